@@ -27,7 +27,8 @@ FOLDER_VARIABLE = "DDM_CACHE_DIR"
 MAX_BYTES = 256 * 2**20
 # No write takes this long, so an older temporary file was left by a killed process.
 ABANDONED_AFTER_SECONDS = 3600
-_GENERATOR_PACKAGES = ("grammar", "dsl", "codegen")
+# The compiler runs the last two, to choose a function's forms and to grade its barrier.
+_GENERATOR_PACKAGES = ("grammar", "dsl", "codegen", "runtime/floats", "runtime/oracles")
 # platformdirs raises RuntimeError for a user with no home.
 _FAULTS = (OSError, UnicodeError, RuntimeError)
 _ENTRY, _PARTIAL = ".ddm-entry", ".ddm-partial"

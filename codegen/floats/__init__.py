@@ -7,13 +7,17 @@ from typing import Any
 from ddm.codegen.floats.derivatives import derivatives_source
 from ddm.codegen.floats.printing import expression_source, function_source
 
-__all__ = ["IMPORTS", "derivatives_source", "expression_source", "function_source", "load"]
+__all__ = ["derivatives_source", "expression_source", "function_source", "imports", "load"]
 
-IMPORTS = ("import numpy as np", "from scipy import special", "from ddm.runtime import floats")
+
+def imports(source: str) -> tuple[str, ...]:
+    """The lines that generated source needs. scipy is slow to import, and most does without."""
+    scipy = ["from scipy import special"] if "special." in source else []
+    return ("import numpy as np", *scipy, "from ddm.runtime import floats")
 
 
 def load(source: str) -> dict[str, Any]:
     """The names that generated source defines."""
     names: dict[str, Any] = {}
-    exec(compile("\n".join([*IMPORTS, source]), "<generated>", "exec"), names)
+    exec(compile("\n".join([*imports(source), source]), "<generated>", "exec"), names)
     return names

@@ -11,6 +11,7 @@ from typing import NamedTuple
 from ddm.codegen.module.layout import module_source, oracle_sources
 from ddm.dsl.checker import check_model, in_order
 from ddm.errors import Diagnostic, Error
+from ddm.runtime.modelling.collector import seldom_collecting
 
 
 class Generated(NamedTuple):
@@ -20,6 +21,7 @@ class Generated(NamedTuple):
     imports: tuple[tuple[str, str], ...]
 
 
+@seldom_collecting()
 def generate(text: str, file: str, saved_as: str | None = None) -> Generated:
     """`saved_as` is the module's future path, from which it will find the model's data files."""
     model = check_model(text, file)
@@ -29,6 +31,7 @@ def generate(text: str, file: str, saved_as: str | None = None) -> Generated:
     return Generated(module_source(model, oracles, saved_as), model.imports)
 
 
+@seldom_collecting()
 def check(text: str, file: str, *, have_data: bool = True) -> list[Diagnostic]:
     """Without data, two sizes with different names are taken to differ."""
     model = check_model(text, file)

@@ -33,10 +33,11 @@ def emit_oracle(
     earlier: Mapping[str, Function] | None = None,
 ) -> OracleSource:
     """Defines the oracle `identifier`, and helpers whose names start with `_identifier_`."""
+    from ddm.codegen import floats
     from ddm.codegen.oracles import emitter, stages
 
-    derived = stages.derive(function, barrier, earlier or {})
-    return OracleSource(emitter.IMPORTS, emitter.emit(derived, identifier))
+    text = emitter.emit(stages.derive(function, barrier, earlier or {}), identifier)
+    return OracleSource((*floats.imports(text), emitter.IMPORT), text)
 
 
 def load_oracle(

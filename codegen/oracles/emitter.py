@@ -21,7 +21,7 @@ from ddm.runtime.oracles import Oracle
 
 # Under another name, since a module's own `oracles` is its table of them.
 _ALIAS = "rules"
-IMPORTS = (*floats.IMPORTS, f"from ddm.runtime import oracles as {_ALIAS}")
+IMPORT = f"from ddm.runtime import oracles as {_ALIAS}"
 
 # Starts the names of the float64 code until the oracle's own name is known.
 PLACEHOLDER = "_PLACEHOLDER_"
@@ -29,7 +29,7 @@ WIDTH = 100
 
 
 def load(derived: Derived) -> Oracle:
-    oracle: Oracle = floats.load(f"{IMPORTS[-1]}\n{emit(derived, 'oracle')}")["oracle"]
+    oracle: Oracle = floats.load(f"{IMPORT}\n{emit(derived, 'oracle')}")["oracle"]
     return oracle
 
 

@@ -2,18 +2,29 @@
 
 from __future__ import annotations
 
+import functools
+import importlib
 import math
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from scipy import special
 
 exp, expm1, log, log1p, sqrt, power = np.exp, np.expm1, np.log, np.log1p, np.sqrt, np.power
 sin, cos, tan, asin, acos, atan = np.sin, np.cos, np.tan, np.arcsin, np.arccos, np.arctan
 sinh, cosh, tanh = np.sinh, np.cosh, np.tanh
 asinh, acosh, atanh = np.arcsinh, np.arccosh, np.arctanh
-erf, erfc, erfcx = special.erf, special.erfc, special.erfcx
-gamma, loggamma, log_normcdf = special.gamma, special.gammaln, special.log_ndtr
+
+
+def _special(name: str) -> Callable[..., Any]:
+    """scipy is slow to import, and most formulas do without it."""
+    find = functools.cache(lambda: getattr(importlib.import_module("scipy.special"), name))
+    return lambda *arguments: find()(*arguments)
+
+
+erf, erfc, erfcx = map(_special, ("erf", "erfc", "erfcx"))
+gamma, loggamma, log_normcdf = map(_special, ("gamma", "gammaln", "log_ndtr"))
+_lambertw, _digamma, _polygamma = map(_special, ("lambertw", "digamma", "polygamma"))
 
 # From here on a polygamma function's asymptotic series, with these terms, is exact to rounding.
 _SHIFT = 12
@@ -38,7 +49,7 @@ def choose(test: Any, chosen: Any, otherwise: Any) -> Any:
 def lambertw(u: Any) -> Any:
     """Newton's method, four times as fast as scipy's complex one, which serves below zero."""
     if np.min(u, initial=0.0) < 0:
-        return special.lambertw(u).real
+        return _lambertw(u).real
     # Winitzki's approximation is within 2%, and each step squares the error.
     w = np.log1p(u)
     w = w * (1 - np.log1p(w) / (2 + w))
@@ -50,9 +61,9 @@ def lambertw(u: Any) -> Any:
 def polygamma(order: int, u: Any) -> Any:
     """For positive `u`, by recurrence and the asymptotic series; scipy's zeta is far slower."""
     if order == 0:
-        return special.digamma(u)
+        return _digamma(u)
     if order > 3:
-        return special.polygamma(order, u)
+        return _polygamma(order, u)
     u = np.asarray(u, dtype=float)
     inverse = 1 / (u + _SHIFT)
     square, total = inverse * inverse, 0.0 * inverse

@@ -9,23 +9,34 @@ from __future__ import annotations
 import time
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from ddm.errors import Error, Span
-from ddm.runtime.modelling.binding import Binding
+from ddm.runtime.modelling.collector import seldom_collecting
 from ddm.runtime.modelling.faults import Misuse
-from ddm.runtime.modelling.loops import Loop, Range
-from ddm.runtime.modelling.model import Model
-from ddm.runtime.modelling.univariate import Function
-from ddm.runtime.problem import Instance
 
 if TYPE_CHECKING:
+    from ddm.runtime.modelling.loops import Loop, Range
+    from ddm.runtime.modelling.model import Model
+    from ddm.runtime.modelling.univariate import Function
+    from ddm.runtime.problem import Instance
     from ddm.runtime.result import Result
 
 __all__ = ["Compiled", "DataFile", "Function", "Loop", "Model", "Param", "Range", "Span"]
+
+# Only `build` uses these. They bring in the sets and scipy, which a module's oracles do without.
+_HOMES = {"Function": "univariate", "Loop": "loops", "Model": "model", "Range": "loops"}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    globals()[name] = getattr(import_module(f"{__package__}.{_HOMES[name]}"), name)
+    return globals()[name]
 
 
 class Param(NamedTuple):
@@ -61,6 +72,9 @@ class Compiled:
 
     def bind(self, arrays: Mapping[str, Any]) -> Instance:
         """Reads no file. The arrays are never written to, and large ones are not copied."""
+        from ddm.runtime.modelling.binding import Binding
+        from ddm.runtime.modelling.model import Model
+
         if not self.variables:
             raise Error("the model has no variables", Span(self.file), "declare one with `var`")
         known = {*self.sizes, *(each.name for each in self.params)}
@@ -68,7 +82,7 @@ class Compiled:
             raise Error(f"the model has no param `{unknown[0]}`", Span(self.file))
         model = None
         try:
-            with np.errstate(all="ignore"):
+            with np.errstate(all="ignore"), seldom_collecting():
                 model = Model(self.file, Binding(arrays, self.sizes))
                 self.build(model)
                 return model.finish()
