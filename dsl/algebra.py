@@ -9,7 +9,7 @@ from typing import Any
 
 from ddm.dsl import sizes
 from ddm.dsl.catalogue import Declared, library
-from ddm.dsl.curvature import facts_of
+from ddm.dsl.curvature import facts_of, is_linear, operands
 from ddm.dsl.sizes import Shape, Size, describe
 from ddm.dsl.terms import Facts, Power, Term, data_facts
 from ddm.errors import Diagnostic, Error, Span
@@ -26,11 +26,14 @@ _EUCLIDEAN = ((), (2,), ("fro",))
 # Counts of parts stop here, so that a chain of doublings cannot make them long integers.
 LARGEST_BULK = 10**6
 MAX_AXES = 16
+MOST_SHARED_FACTS = 10_000
 
 
 class Algebra:
     def __init__(self) -> None:
         self._keys: dict[Hashable, int] = {}
+        # A long model repeats itself, so facts are found once and shared.
+        self._facts: dict[Hashable, Facts] = {}
         # Places where two different sizes meet, which is an error unless the data makes them equal.
         self.doubts: list[Diagnostic] = []
         self.sizes_with_defaults: set[str] = set()
@@ -40,7 +43,21 @@ class Algebra:
         return Term(op, (), shape, span, facts, detail, key)
 
     def number(self, value: float, span: Span) -> Term:
-        return self.leaf("number", value, (), data_facts(value, value, False), span)
+        if (facts := self._facts.get(value)) is None:
+            facts = self._facts[value] = data_facts(value, value, False)
+        return self.leaf("number", value, (), facts, span)
+
+    def _facts_of(self, op: str, arguments: Sequence[Term], detail: Any) -> Facts:
+        if not is_linear(op, arguments):
+            return facts_of(op, arguments, detail)
+        # Indices, sizes and conditions are data, and have no bearing on the facts.
+        given = op, *[(x.facts, x.op == "number") for x in operands(op, arguments)]
+        if (facts := self._facts.get(given)) is None:
+            facts = facts_of(op, arguments, detail)
+            if len(self._facts) > MOST_SHARED_FACTS:
+                self._facts.clear()
+            self._facts[given] = facts
+        return facts
 
     def make(
         self, op: str, arguments: Sequence[Term], shape: Shape, span: Span, detail: Any = ()
@@ -49,7 +66,7 @@ class Algebra:
             raise Error(f"this array has more than {MAX_AXES} axes", span)
         identity = (op, detail, *[each.key for each in arguments])
         key = arguments[0].key if op == "let" else self._keys.setdefault(identity, len(self._keys))
-        facts = facts_of(op, arguments, detail)
+        facts = self._facts_of(op, arguments, detail)
         term = Term(op, tuple(arguments), shape, span, facts, detail, key)
         for each in arguments:
             term.indexed |= each.indexed

@@ -131,6 +131,8 @@ def _check_whole(key: Term) -> None:
 
 def _check_position(algebra: Algebra, key: Term, length: Size) -> None:
     _check_whole(key)
+    if key.op == "number" and isinstance(length, int) and -length <= key.detail < length:
+        return
     position = None if key.shape else algebra.size_of(key)
     beyond, before = sizes.minus(position, length), sizes.plus(position, length)
     if (isinstance(beyond, int) and beyond >= 0) or (isinstance(before, int) and before < 0):

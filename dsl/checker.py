@@ -26,7 +26,12 @@ def check_model(text: str, file: str) -> checked.CheckedModel:
     catalogue.broken |= lost_names
     catalogue.read(program.statements, [os.path.realpath(file)])
     checker = _Checker(program.statements, catalogue, diagnostics)
-    for statement in program.statements:
+    paths = tuple(each.path for each in program.statements if isinstance(each, tree.Data))
+    # A statement's tree is let go once it has been read.
+    unread = list(reversed(program.statements))
+    del program
+    while unread:
+        statement = unread.pop()
         if len(diagnostics) > MAX_ERRORS:
             break
         try:
@@ -38,7 +43,7 @@ def check_model(text: str, file: str) -> checked.CheckedModel:
     return checked.CheckedModel(
         file,
         tuple(checker.names.steps),
-        tuple(each.path for each in program.statements if isinstance(each, tree.Data)),
+        paths,
         catalogue.declared,
         tuple(catalogue.imports.items()),
         in_order(diagnostics, file),

@@ -6,7 +6,6 @@ import itertools
 import math
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import replace
 
 from ddm.dsl import arrays, names
 from ddm.dsl.algebra import Algebra
@@ -85,7 +84,7 @@ class Expressions:
     def _name(self, node: tree.Name) -> Term:
         name = node.name
         if (found := self.indices.get(name) or self._find(node)) is not None:
-            return replace(found, span=node.span)
+            return found.at(node.span)
         if name in self._catalogue.broken:
             raise Broken
         if name in _CONSTANTS and name not in self._catalogue.declared:

@@ -84,6 +84,13 @@ class Term:
     bulk: int = 0
     doubtful: bool = False
 
+    def at(self, span: Span) -> Term:
+        """The same term, written at another place."""
+        marks = self.indexed, self.summed, self.bulk, self.doubtful
+        return Term(
+            self.op, self.arguments, self.shape, span, self.facts, self.detail, self.key, *marks
+        )
+
     @property
     def number(self) -> float | None:
         return float(self.detail) if self.op == "number" else None

@@ -34,14 +34,14 @@ _MIRRORED: dict[str, tree.Relation] = {
 
 def _span(children: Children) -> Span:
     """From the first child to the last, or to the end of the first's line."""
-    first: Span = next(child for child in children if child is not None).span
-    last: Span = next(child for child in reversed(children) if child is not None).span
-    end = last.end_column if last.line == first.line else len(first.text) + 1
-    return Span(first.file, first.line, first.column, end, first.text)
+    if children[0] is None or children[-1] is None:
+        children = [child for child in children if child is not None]
+    (file, line, column, _, text), last = children[0].span, children[-1].span
+    return Span(file, line, column, last.end_column if last.line == line else len(text) + 1, text)
 
 
 def _nodes(children: Children) -> tuple[Any, ...]:
-    return tuple(child for child in children if isinstance(child, tree.Node))
+    return tuple([child for child in children if isinstance(child, tree.Node)])
 
 
 def _sum(parts: Children) -> Any:

@@ -69,17 +69,19 @@ SUPERSCRIPTS = "⁰¹²³⁴⁵⁶⁷⁸⁹ᵀ"
 _MARKS = "\u0300-\u036f\u0900-\u0dff\u0e31-\u0e4e\u20d0-\u20f0\u3099\u309a"
 _DIGITS = "[0-9]+(?:_[0-9]+)*"
 _TOKEN = re.compile(
-    rf"""
+    rf"""(?=\S) (?:
       (?P<NUMBER> (?:{_DIGITS}(?:\.(?!\.)[0-9]*)? | \.[0-9]+) (?:[eE][+-]?[0-9]+)? )
     | (?P<NAME> [^\W\d{SUPERSCRIPTS}] (?:[^\W{SUPERSCRIPTS}]|[{_MARKS}])* )
     | (?P<STRING> "[^"]*" | (?<![\w)\]]) '[^']*' )
     | (?P<COMMENT> \#.* )
     | (?P<SIGN> \*\* | [<>=!~]= | << | >> | \.T\b | \.\.+ | \.[*/^] | \S )
-    """,
+    )""",
     re.VERBOSE,
 )
 # A tab would shift the carets, and a control character could command the user's terminal.
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
+# Makes a named tuple in half the time that its class takes.
+_record = tuple.__new__
 
 
 def sentences(text: str, file: str) -> Iterator[Sentence]:
@@ -109,7 +111,7 @@ def _scan(line: str, number: int, file: str) -> list[Token]:
     shown = _UNPRINTABLE.sub(" ", line).rstrip()
     tokens = []
     for match in _TOKEN.finditer(line.translate(_PLAIN)):
-        kind, text, (start, end) = str(match.lastgroup), match.group(), match.span()
+        kind, text, (start, end) = match.lastgroup, match[0], match.span()
         if kind == "COMMENT":
             break
         if text == "∞":
@@ -124,7 +126,8 @@ def _scan(line: str, number: int, file: str) -> list[Token]:
             text = unicodedata.normalize("NFC", text.translate(_LIGATURES))
             if not unicodedata.normalize("NFKC", text).isidentifier():
                 kind = "UNKNOWN"
-        tokens.append(Token(kind, text, Span(file, number, start + 1, end + 1, shown)))
+        span = _record(Span, (file, number, start + 1, end + 1, shown))
+        tokens.append(_record(Token, (kind, text, span)))
     return tokens
 
 

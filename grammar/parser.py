@@ -2,16 +2,10 @@
 
 from __future__ import annotations
 
-import functools
-from collections.abc import Iterator
-from importlib import resources
-from typing import Any, NamedTuple
-
-import lark
+from typing import NamedTuple
 
 from ddm.errors import Diagnostic, Error, Span
-from ddm.grammar import tree
-from ddm.grammar.builder import Builder
+from ddm.grammar import plans, tree
 from ddm.grammar.habits import Fault
 from ddm.grammar.lexer import (
     AWAIT_OPERAND,
@@ -78,52 +72,12 @@ def recover(text: str, file: str) -> Recovered:
     return Recovered(tree.Program(file, tuple(statements)), diagnostics, frozenset(lost_names))
 
 
-class _Feed(lark.lexer.Lexer):
-    """Lark's view of our tokens: they arrive already cut and classified."""
-
-    def __init__(self, configuration: lark.common.LexerConf) -> None:
-        self.terminals = {each.pattern.value: each.name for each in configuration.terminals}
-
-    def lex(self, tokens: Any) -> Iterator[lark.Token]:  # type: ignore[override]
-        for place, token in enumerate(tokens):
-            # Lark would print a value given here, and with it the token's whole line.
-            wrapper = lark.Token(self.terminals.get(token.kind, token.kind), "", place)
-            wrapper.value = token
-            yield wrapper
-
-
-class _Unwrapping:
-    """Gives the builder our own tokens in place of Lark's wrappers."""
-
-    def __getattr__(self, rule: str) -> Any:
-        build = getattr(Builder(), rule)
-        return lambda children: build(
-            [child.value if isinstance(child, lark.Token) else child for child in children]
-        )
-
-
-@functools.cache
-def _parser() -> lark.Lark:
-    grammar = resources.files("ddm.grammar").joinpath("ddm.lark").read_text(encoding="utf-8")
-    return lark.Lark(
-        grammar,
-        start="statement",
-        parser="lalr",
-        lexer=_Feed,
-        transformer=_Unwrapping(),
-        keep_all_tokens=True,
-    )
-
-
 def _statements(sentence: Sentence) -> tuple[tree.Statement, ...]:
     tokens = sentence.tokens
     try:
-        parsed: Any = _parser().parse(tokens)
-    except lark.UnexpectedToken as error:
-        place = len(tokens) if error.token.type == "$END" else error.token.start_pos or 0
-        spelling = {each.name: each.pattern.value for each in _parser().terminals}
-        expected = frozenset(spelling.get(name, name) for name in error.accepts)
-        fault = Fault(tokens, place, expected, sentence.unclosed)
+        parsed = plans.build(tokens)
+    except plans.Unexpected as error:
+        fault = Fault(tokens, error.place, error.expected, sentence.unclosed)
         raise Error.several([diagnose(fault)]) from None
     statements = parsed if isinstance(parsed, tuple) else (parsed,)
     if len(tokens) > MAX_DEPTH // 2:

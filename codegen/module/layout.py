@@ -7,7 +7,8 @@ from collections.abc import Sequence
 from pathlib import PurePath
 from typing import NamedTuple
 
-from ddm.codegen.module.code import Identifiers, call, enclosed, indented, tuple_of
+from ddm.codegen.module.code import Identifiers, call, enclosed, tuple_of
+from ddm.codegen.module.parts import SHARED, build_source
 from ddm.codegen.module.steps import Steps
 from ddm.dsl import checked
 from ddm.dsl.catalogue import Declared
@@ -25,7 +26,7 @@ _HEADER = '''"""A convex model, compiled by ddm.
 """'''
 _IMPORTS = ("from math import inf", "from ddm.runtime.modelling import v1")
 # What `build` itself calls. It may hide any other global name.
-_RESERVED = ("model", "v1", "inf", "slice")
+_RESERVED = ("model", "v1", "inf", "slice", SHARED)
 
 
 class OracleText(NamedTuple):
@@ -92,8 +93,7 @@ def _build(model: checked.CheckedModel, oracles: Sequence[OracleText]) -> str:
         steps.lines.append(f"{names[oracle.declared]} = {function}")
     for step in model.steps:
         steps.add(step)
-    body = "\n".join(steps.lines).strip() or "pass"
-    return f"def build(model):\n{indented(body)}"
+    return build_source(steps.lines)
 
 
 def _span(span: Span) -> str:

@@ -121,9 +121,8 @@ def _owner(builder: Builder, atom: Atom, users: Indices, has_cost: bool) -> int:
 
 
 def _mark(builder: Builder, first: int) -> int:
-    for block in builder.rows.blocks[first:]:
-        for part in block.parts:
-            builder.columns.mark_used(part, block.owner)
+    uses = [(part, block.owner) for block in builder.rows.blocks[first:] for part in block.parts]
+    builder.columns.mark_all(uses)
     return len(builder.rows.blocks)
 
 

@@ -8,6 +8,7 @@ each convex height has a positive coefficient and each concave one a negative co
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -15,12 +16,14 @@ from ddm.runtime.arrays import Array
 from ddm.runtime.matrix import row_chunks
 from ddm.runtime.modelling.expression import Expr, Shape, of_columns
 from ddm.runtime.modelling.faults import BYTES_PER_UNKNOWN, afford
-from ddm.runtime.modelling.linear import NO_ENTRIES, joined
+from ddm.runtime.modelling.linear import NO_ENTRIES, joined, stacked
 from ddm.runtime.modelling.slabs import Entries
 
 CONVEX, AFFINE, CONCAVE = 1, 0, -1
 # A column's owner is the label of the one constraint that uses it, or one of these.
 OBJECTIVE, UNUSED, SEVERAL = -1, -2, -3
+# Expressions with fewer entries than this cost more in calls than in arithmetic.
+_SHORT = 64
 
 
 class Columns:
@@ -98,3 +101,19 @@ class Columns:
             used = x.linear.used_columns()
             before = self.owner[used]
             self.owner[used] = np.where((before == UNUSED) | (before == owner), owner, SEVERAL)
+
+    def mark_all(self, uses: Sequence[tuple[Expr, int]]) -> None:
+        """The same for many expressions and their owners. The short ones are taken together."""
+        maps, owners = [], []
+        for x, owner in uses:
+            if len(uses) > _SHORT and x.linear and x.linear.length < _SHORT and not x.linear.slabs:
+                maps.append(x.linear)
+                owners.append(owner)
+            else:
+                self.mark_used(x, owner)
+        if maps:
+            counts = [each.count for each in maps]
+            rows, used, _ = stacked(maps, counts).entries()
+            users, is_new = np.repeat(owners, counts)[rows], self.owner[used] == UNUSED
+            self.owner[used[is_new]] = users[is_new]
+            self.owner[used[self.owner[used] != users]] = SEVERAL

@@ -6,6 +6,7 @@ the price `-y` and a row `left - right` has `y`.
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Sequence
 from typing import NamedTuple, TypeAlias
 
@@ -85,7 +86,7 @@ def _link(
 
 def _inequality(builder: Builder, slack: Expr, sides: Sequence[Expr], sign: int) -> Prices:
     full_shape = slack.full_shape
-    if np.isfinite(extremes(slack)).all():
+    if all(map(math.isfinite, extremes(slack))):
         block = builder.rows.add(HalfLines(slack.size), [slack])
         return lambda y: sign * _duals(block, y).reshape(full_shape)
     for side in sides:

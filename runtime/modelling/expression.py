@@ -19,6 +19,7 @@ from ddm.runtime.modelling.linear import Linear
 
 Shape: TypeAlias = tuple[int, ...]
 Operand: TypeAlias = "Expr | float | Array"
+_STORED = (np.ndarray, sparse.csr_array)
 
 
 class Expr:
@@ -28,7 +29,7 @@ class Expr:
     __array_ufunc__ = None
 
     def __init__(self, stored: Any, linear: Linear | None = None, batched: bool = False) -> None:
-        is_array = isinstance(stored, np.ndarray | sparse.csr_array)
+        is_array = isinstance(stored, _STORED)
         self.stored: Array | Sparse = stored if is_array else np.asarray(stored, dtype=float)
         self.linear = linear
         self.batched = batched
@@ -165,6 +166,10 @@ def broadcast(operands: Sequence[Expr]) -> list[Expr]:
 
 
 def add(left: Expr, right: Expr) -> Expr:
+    if not (left.stored.ndim or right.stored.ndim):
+        first, second = left.linear, right.linear
+        linear = first.plus(second) if first and second else first or second
+        return Expr(np.array(left.offset.item() + right.offset.item()), linear)
     full_shape, batched = common_shape((left, right))
     if left.sparse is not None and right.sparse is not None and _alike(left, right):
         return Expr(sparse.csr_array(left.sparse + right.sparse), None, batched)
@@ -178,6 +183,10 @@ def multiply(left: Expr, right: Expr) -> Expr:
     factor, other = (left, right) if left.linear is None else (right, left)
     if factor.linear is not None:
         raise Misuse("this multiplies two expressions that both depend on the variables")
+    if other.linear is not None and not (left.stored.ndim or right.stored.ndim):
+        weight = factor.offset
+        if math.isfinite(weight):
+            return Expr(np.array(weight.item() * other.offset.item()), other.linear.scaled(weight))
     full_shape, batched = common_shape((left, right))
     if other.linear is None and (product := _sparse_product(left, right, full_shape)) is not None:
         return Expr(product, None, batched)

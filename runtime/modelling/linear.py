@@ -20,6 +20,7 @@ NO_ENTRIES = Entries(np.empty(0, np.intp), np.empty(0, np.intp), np.empty(0))
 SLACK_ENTRIES = 256
 # A sum with more slabs than this merges those that lie in one place.
 FEW_SLABS = 8
+_FIRST_ROW = np.zeros(1, np.intp)
 
 
 class Linear:
@@ -95,7 +96,7 @@ class Linear:
         """Each row times its weight, or all times one."""
         rows, columns, values = self.raw_entries()
         each = weights.ndim > 0
-        slabs = [
+        slabs = self.slabs and [
             slab._replace(scale=slab.scale * (weights[slab.rows] if each else weights))
             for slab in self.slabs
         ]
@@ -111,7 +112,8 @@ class Linear:
         if len(rows) == 1:
             part = slice(self._starts[rows[0]], self._starts[rows[0] + 1])
             found = columns[part]
-            return Linear(1, Entries(np.zeros(len(found), np.intp), found, values[part]), slabs)
+            owner = _FIRST_ROW if len(found) == 1 else np.zeros(len(found), np.intp)
+            return Linear(1, Entries(owner, found, values[part]), slabs)
         first = self._starts[rows]
         owners, places = runs(first, self._starts[rows + 1] - first)
         return Linear(len(rows), Entries(owners, columns[places], values[places]), slabs)
