@@ -1,171 +1,169 @@
-"""Large, regular CSV files through Arrow's reader where it is installed, else NumPy's.
+"""Large CSV files, with the outcome of the careful reader in a small part of its time.
 
-The first rows are read in the ordinary way, which settles the dialect and the decimal mark.
-Anything unusual in the rest gives None: the ordinary reader then reads the file or names the fault.
+A scan reads the rows of plain numbers. The careful reader is given an excerpt: the first rows,
+every row that is not plain, and the plain rows on which one of its decisions could turn. So it
+still settles the decimal mark, reads whatever is unusual, and words every message.
+Where the excerpt might not stand for the file, the answer is None: read all of it carefully.
 """
 
 from __future__ import annotations
 
-import csv
 import io
-from importlib.util import find_spec
-from typing import Any
+import sys
+from contextlib import suppress
+from dataclasses import replace
+from itertools import chain, islice
+from typing import BinaryIO, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ddm.data import cells, delimited
 from ddm.data.datum import Contents, Datum
+from ddm.data.digits import Places
+from ddm.data.pieces import NeedsDecoding, Pieces
 from ddm.data.request import Reading, Request
-from ddm.data.table import Table, is_summary
-from ddm.data.values import side_by_side
+from ddm.data.scan import MostlyEmpty, Plan, Scan
+from ddm.data.table import Table
 from ddm.errors import Error
-from ddm.text import MIB, decode
+from ddm.text import MIB, binary_kind, decode
 
-MIN_BYTES = MIB // 8
-# Below this size, importing Arrow takes longer than it saves.
-MIN_ARROW_BYTES = 4 * MIB
-HEAD_BYTES = 16 * 1024
+# Below this size the careful reader is as quick.
+MIN_BYTES = MIB // 16
+# The first rows, which suggest the decimal mark and what each column holds.
+SAMPLE_ROWS = 20
 
 
-def contents(raw: bytes, file: str, request: Request) -> Contents | None:
-    if not (start := _start(raw, file, request.reading, request)):
+class _Read(NamedTuple):
+    """`table` has the values of the `columns` side by side."""
+
+    excerpt: Table
+    columns: list[Datum]
+    table: Datum
+
+
+def contents(stream: BinaryIO, file: str, request: Request) -> Contents | None:
+    if not (read := _read(stream, file, request.reading, request)):
         return None
-    head, dialect = start
-    places = head.places(request)
-    if any(request.params[name] == 0 for name in places):
-        return None
-    columns = _columns(raw, head, dialect, list(places.values()))
-    headers = [each.strip() for each in head.headers if each.strip()]
-    return Contents(dict(zip(places, columns, strict=True)), headers) if columns else None
+    found = dict(zip(read.excerpt.places(request), read.columns, strict=True))
+    return Contents(found, read.excerpt.names)
 
 
-def whole(raw: bytes, file: str, reading: Reading) -> Datum | None:
-    if not (start := _start(raw, file, reading, None)):
+def whole(stream: BinaryIO, file: str, reading: Reading) -> Datum | None:
+    if not (read := _read(stream, file, reading, None)):
         return None
-    head, dialect = start
-    places = head.number_places()
-    # A column that is left out on the evidence of its first cells could hold numbers later.
-    if len(places) < dialect.width and not any(head.headers):
-        return None
-    columns = _columns(raw, head, dialect, places)
-    return side_by_side(columns, file) if columns else None
+    return read.table if len(read.columns) > 1 else read.columns[0]
 
 
-def _start(
-    raw: bytes, file: str, reading: Reading, request: Request | None
-) -> tuple[Table, delimited.Dialect] | None:
-    if len(raw) < MIN_BYTES or b"\0" in raw[:HEAD_BYTES]:
+def _read(stream: BinaryIO, file: str, reading: Reading, request: Request | None) -> _Read | None:
+    if stream.seek(0, io.SEEK_END) < MIN_BYTES or sys.byteorder != "little":
         return None
-    if reading.last_row is not None or reading.encoding or b"\r\r" in raw[:HEAD_BYTES]:
-        return None
+    with suppress(MostlyEmpty):
+        if not reading.encoding:
+            with suppress(NeedsDecoding):
+                return _read_pieces(Pieces(stream), file, reading, request)
+        stream.seek(0)
+        # The mark keeps the text from being taken for anything but UTF-8.
+        recoded = decode(stream.read(), file, reading.encoding).encode("utf-8-sig", "replace")
+        return _read_pieces(Pieces(io.BytesIO(recoded)), file, reading, request)
+    return None
+
+
+def _read_pieces(
+    pieces: Pieces, file: str, reading: Reading, request: Request | None
+) -> _Read | None:
+    start = pieces.position
+    head = b"".join(
+        islice(iter(lambda: pieces.take(0), b""), min(delimited.head_lines(reading), pieces.size))
+    )
+    text = pieces.text(head)
+    if text.startswith("\ufeff") or (not start and binary_kind(head)):
+        raise NeedsDecoding
     try:
-        # Enough for a few rows even of a very wide table.
-        size = max(HEAD_BYTES, 8 * raw.find(b"\n"))
-        text = decode(raw[: raw.rfind(b"\n", 0, size) + 1], file)
         dialect = delimited.find_dialect(text, file, reading, request)
-        head = delimited.split(text, file, reading, dialect)
+        pieces.position = start
+        lines = islice(pieces.lines(), dialect.layout.after, None)
+        rows = delimited.rows_of(lines, dialect.delimiter, file, True, dialect.layout.after)
+        first_rows = list(islice(rows, SAMPLE_ROWS))
+        sample = dialect.table(first_rows, file, reading)
+        places = _places(sample, request)
     except Error:
         return None
-    is_plain = dialect.delimiter.isascii() and dialect.delimiter != " " and len(head.rows) > 1
-    return (head, dialect) if is_plain else None
-
-
-def _decimal_mark(raw: bytes, head: Table) -> str | None:
-    if head.reading.decimal:
-        return head.reading.decimal
-    marks = head.marks_shown | set(head.usual_mark or "")
-    if not marks:
-        absent = [mark for mark in cells.MARKS if mark.encode() not in raw]
-        return absent[0] if absent else None
-    return next(iter(marks)) if len(marks) == 1 else None
-
-
-def _columns(
-    raw: bytes, head: Table, dialect: delimited.Dialect, places: list[int]
-) -> list[Datum] | None:
-    mark = _decimal_mark(raw, head)
-    if mark is None or not places or 0 < len(dialect.layout.headers) < dialect.width:
+    if not places or not len(sample.rows) or not dialect.delimiter.isascii():
         return None
-    start, end = 0, len(raw)
-    for _ in range(dialect.layout.after):
-        start = raw.index(b"\n", start) + 1
-    if b"\r" in raw[:start].replace(b"\r\n", b""):
-        return None
-    while end > start and raw[end - 1] in b"\r\n":
-        end -= 1
-    with_arrow = len(raw) >= MIN_ARROW_BYTES and find_spec("pyarrow")
-    parse = _parse_with_arrow if with_arrow else _parse_with_numpy
-    arrays = parse(raw, start, end, dialect, mark, places)
-    if arrays is None or not all(np.isfinite(array).all() for array in arrays):
-        return None
-    first = dialect.layout.after + 1
-    rows = range(first, first + len(arrays[0]))
-    columns = [
-        Datum(array, head.source, [head.label(place)], rows)
-        for place, array in zip(places, arrays, strict=True)
-    ]
-    last_line = raw[raw.rfind(b"\n", 0, end) + 1 : end].decode(errors="replace")
+    plan = _plan(sample, dialect, places, request)
+    scan = Scan(pieces, file, dialect, plan, "C" if request else "F")
     try:
-        last = next(csv.reader([last_line], delimiter=dialect.delimiter, strict=True))
-    except csv.Error:
+        rest = scan.excerpt(first_rows[-1][0], reading.last_row)
+        excerpt = dialect.table(chain(first_rows, rest), file, reading)
+    finally:
+        # A fault in the encoding is named before any other.
+        pieces.check_rest()
+    if _places(excerpt, request) != places or _consulted(excerpt, places) - set(plan.numbers):
         return None
-    return None if is_summary(last, columns) else columns
+    return _merged(scan, excerpt, places, np.searchsorted(plan.numbers, places))
 
 
-def _parse_with_numpy(
-    raw: bytes, start: int, end: int, dialect: delimited.Dialect, mark: str, places: list[int]
-) -> list[Any] | None:
-    body = raw[start:end]
-    if mark == ",":
-        if b"." in body or dialect.delimiter == ",":
-            return None
-        body = body.replace(b",", b".")
-    # An unused column keeps one byte of each cell, so that ragged rows are still noticed.
-    kinds = [(str(place), float if place in places else "S1") for place in range(dialect.width)]
-    try:
-        table = np.loadtxt(
-            io.BytesIO(body), kinds, None, dialect.delimiter, encoding="latin-1", quotechar='"'
-        )
-    except ValueError:
-        return None
-    if table.shape != (body.count(b"\n") + 1,):
-        return None
-    return [table[str(place)].copy() for place in places]
+def _places(table: Table, request: Request | None) -> list[int]:
+    if request is None:
+        return table.number_places()
+    places = table.places(request)
+    return list(places.values()) if all(request.params[name] for name in places) else []
 
 
-def _parse_with_arrow(
-    raw: bytes, start: int, end: int, dialect: delimited.Dialect, mark: str, places: list[int]
-) -> list[Any] | None:
-    import pyarrow
-    from pyarrow import csv as arrow_csv
-
-    names = [str(place) for place in range(dialect.width)]
-    used = {names[place]: pyarrow.float64() for place in places}
-    has_quotes = raw.find(b'"', start) >= 0
-    try:
-        table = arrow_csv.read_csv(
-            pyarrow.BufferReader(pyarrow.py_buffer(raw)[start:end]),
-            arrow_csv.ReadOptions(column_names=names),
-            arrow_csv.ParseOptions(
-                delimiter=dialect.delimiter, newlines_in_values=has_quotes, ignore_empty_lines=False
-            ),
-            arrow_csv.ConvertOptions(
-                column_types=used, include_columns=list(used), null_values=[], decimal_point=mark
-            ),
-        )
-    except pyarrow.ArrowException:
-        return None
-    # A quote that is never closed would swallow lines in silence.
-    if has_quotes and table.num_rows != raw.count(b"\n", start, end) + 1:
-        return None
-    return [_joined(table.column(names[place])) for place in places]
-
-
-def _joined(column: Any) -> Any:
-    """Straight from the buffers, because Arrow's own conversion imports pandas."""
-    return np.concatenate(
-        [
-            np.frombuffer(chunk.buffers()[1], float, len(chunk), 8 * chunk.offset)
-            for chunk in column.chunks
-        ]
+def _consulted(table: Table, places: list[int]) -> set[int]:
+    """The columns that could settle the decimal mark of one that leaves it open."""
+    columns = [cells.tidy(column) for column in table.columns]
+    is_open = not table.reading.decimal and any(
+        cells.first_marked(columns[place]) is not None
+        and len(cells.fitting_marks(columns[place])) > 1
+        for place in places
     )
+    return {at for at, column in enumerate(columns) if is_open and cells.fitting_marks(column)}
+
+
+def _plan(
+    sample: Table, dialect: delimited.Dialect, places: list[int], request: Request | None
+) -> Plan:
+    """A wrong guess of the mark costs time only: the rows with the other mark are not plain."""
+    width = dialect.width
+    used = "".join(sample.columns[place] for place in places)
+    marks = sample.marks_shown or {"," if "," in used else "."}
+    mark = sample.reading.decimal or max(marks, key=lambda each: (each in used, each))
+    # Spaces count as one delimiter however many they are, so no cell can be passed over.
+    watched = set(range(width)) if dialect.delimiter == " " else _consulted(sample, places)
+    empty = set(range(len(dialect.layout.headers) or width, width))
+    words = []
+    if request is None:
+        others = set(range(width)) - set(places)
+        blank = {place for place in others if sample.is_blank(place)}
+        empty |= blank
+        words = [place for place in others - blank if not sample.has_index_header(place)]
+    return Plan(mark, sorted(watched.union(places)), sorted(empty), words)
+
+
+def _merged(scan: Scan, excerpt: Table, places: list[int], slots: Places) -> _Read | None:
+    """`slots` are the rows of the scan's values that hold the columns at `places`."""
+    columns = [excerpt.column(place) for place in places]
+    careful, shown = np.array([each.value for each in columns]), excerpt.rows
+    first, last = int(shown[0]), int(shown[-1])
+    scan.reserve(last)
+    values = scan.values if np.array_equal(slots, range(len(scan.values))) else scan.values[slots]
+    # They differ if what the scan took for a decimal mark is a thousands separator.
+    if (values[:, shown] != careful)[:, scan.is_plain[shown]].any():
+        return None
+    values[:, shown] = careful
+    is_row = scan.is_plain
+    is_row[shown] = True
+    rows: range | NDArray[np.intp]
+    if is_row[first : last + 1].all():
+        rows, values = range(first, last + 1), values[:, first : last + 1]
+    else:
+        rows = np.flatnonzero(is_row)
+        values = values.take(rows, axis=1)
+    columns = [
+        replace(each, value=value, rows=rows) for each, value in zip(columns, values, strict=True)
+    ]
+    excerpt.refuse_summary(columns)
+    labels = [each.columns[0] for each in columns]
+    return _Read(excerpt, columns, Datum(values.T, excerpt.source, labels, rows))

@@ -36,8 +36,9 @@ def _number(mark: str) -> str:
     grouped = rf"[1-9]\d{{0,2}}(?:(?:{group}\d{{3}})+|(?: \d{{3}})+|(?:'\d{{3}})+)"
     lakhs = r"|[1-9]\d?(?:,\d\d)+,\d{3}" if mark == "." else ""
     digits = rf"(?:(?:\d++|{grouped}{lakhs})(?:{point}\d*+)?|{point}\d++)"
+    # In 1,234e5 the comma is a decimal mark: nobody groups thousands before an exponent.
     return (
-        rf"[+-]?{digits}(?:e[+-]?\d++| ?%| ?{_CURRENCY})?"
+        rf"[+-]?(?!\d++{group}\d{{3}}e){digits}(?:e[+-]?\d++| ?%| ?{_CURRENCY})?"
         rf"|(?:-{_CURRENCY} ?|{_CURRENCY} ?-?){digits}|{_WORDS}"
     )
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import csv
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import islice
 from typing import NamedTuple
 
@@ -25,20 +25,26 @@ class Dialect(NamedTuple):
     width: int
     usual_mark: str | None
 
+    def table(self, rows: Iterable[Row], file: str, reading: Reading) -> Table:
+        return build_table(rows, self.layout, self.width, file, reading, self.usual_mark)
+
 
 def read_table(text: str, file: str, reading: Reading, request: Request | None) -> Table:
     """With a request, the header is the row that names its params; else contents tell."""
-    return split(text, file, reading, find_dialect(text, file, reading, request))
-
-
-def split(text: str, file: str, reading: Reading, dialect: Dialect) -> Table:
+    dialect = find_dialect(text, file, reading, request)
     rows = _rows(text, dialect.delimiter, file, is_strict=True, after=dialect.layout.after)
-    return build_table(rows, dialect.layout, dialect.width, file, reading, dialect.usual_mark)
+    return dialect.table(rows, file, reading)
+
+
+def head_lines(reading: Reading) -> int:
+    """Only so many lines decide the dialect. A row may span several."""
+    return 3 * HEAD_ROWS + (reading.header_row or 0)
 
 
 def find_dialect(text: str, file: str, reading: Reading, request: Request | None) -> Dialect:
     if not text or text.isspace():
         raise Error(f"{file}: the file is empty")
+    text = "".join(islice(lines_of(text), min(head_lines(reading), len(text))))
     stated = re.match(r'"?sep=([^\w"\n])"?[^\w\n]*\n', text, re.IGNORECASE)
     chosen = reading.delimiter or (stated[1] if stated else None)
     count = HEAD_ROWS + (reading.header_row or 0)
@@ -94,18 +100,23 @@ def _omits_row_names(layout: Layout, body: Sequence[Row], delimiter: str, text: 
     return f'\n"{body[0][1][0]}"{delimiter}' in text or (is_counted and delimiter != ",")
 
 
-def _lines(text: str) -> Iterator[str]:
+def lines_of(text: str) -> Iterator[str]:
     return (line[0] for line in re.finditer(r"[^\n]*\n|[^\n]+", text))
 
 
 def _rows(text: str, delimiter: str, file: str, is_strict: bool, after: int) -> Iterator[Row]:
+    return rows_of(islice(lines_of(text), after, None), delimiter, file, is_strict, after)
+
+
+def rows_of(
+    lines: Iterable[str], delimiter: str, file: str, is_strict: bool, after: int
+) -> Iterator[Row]:
     """Each row is numbered by its last line. Strictness keeps a stray quote from eating rows."""
-    lines: Iterator[str] = islice(_lines(text), after, None)
     if delimiter == _SPACE:
         lines = (line.replace("\t", " ").strip().removeprefix("# ") for line in lines)
-    elif is_strict and re.search(r'" +(?:\W|$)', text):
+    elif is_strict:
         padding = re.compile(rf'(?<=") +(?={re.escape(delimiter)}|$)')
-        lines = (padding.sub("", line) for line in lines)
+        lines = (padding.sub("", line) if '" ' in line else line for line in lines)
     reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=is_strict)
     number = after
     try:

@@ -7,12 +7,14 @@ import re
 from dataclasses import replace
 from importlib import import_module
 from types import ModuleType
+from typing import BinaryIO
 
 from ddm.data import bulk, delimited
 from ddm.data.datum import Contents, Datum
 from ddm.data.request import Reading, Request
+from ddm.data.table import Table
 from ddm.errors import Error
-from ddm.text import PathLike, decode, read_bytes, suffix_of
+from ddm.text import PathLike, decode, opened, read_bytes, suffix_of
 from ddm.text import reading as within_memory
 
 # Suffix to a module with `contents(raw, file, request)` and `whole(raw, file, reading)`.
@@ -38,7 +40,7 @@ def split_sheet(path: PathLike) -> tuple[str, str | None]:
     return (found[1], found[2]) if found and not os.path.exists(file) else (file, None)
 
 
-def _open(path: PathLike, reading: Reading) -> tuple[bytes, str, Reading, ModuleType | None]:
+def _choose(path: PathLike, reading: Reading) -> tuple[str, Reading, ModuleType | None]:
     file, sheet = split_sheet(path)
     suffix = suffix_of(file)
     if suffix in _UNREAD:
@@ -47,29 +49,32 @@ def _open(path: PathLike, reading: Reading) -> tuple[bytes, str, Reading, Module
             help="save the data as CSV, JSON, .xlsx, .npy, .npz, .mat, .mtx or Parquet",
         )
     reader = import_module(f"ddm.data.{READERS[suffix]}") if suffix in READERS else None
-    return read_bytes(file), file, replace(reading, sheet=sheet or reading.sheet), reader
+    return file, replace(reading, sheet=sheet or reading.sheet), reader
 
 
 def file_contents(path: PathLike, request: Request) -> Contents:
-    raw, file, reading, reader = _open(path, request.reading)
+    file, reading, reader = _choose(path, request.reading)
     with within_memory(file):
         if reader:
-            found: Contents = reader.contents(raw, file, replace(request, reading=reading))
+            request = replace(request, reading=reading)
+            found: Contents = reader.contents(read_bytes(file), file, request)
             return found
-        return bulk.contents(raw, file, request) or delimited.read_table(
-            decode(raw, file, reading.encoding), file, reading, request
-        ).contents(request)
+        with opened(file) as stream:
+            quick = bulk.contents(stream, file, request)
+            return quick or _table(stream, file, reading, request).contents(request)
 
 
 def whole_file(path: PathLike, reading: Reading) -> Datum:
-    raw, file, reading, reader = _open(path, reading)
+    file, reading, reader = _choose(path, reading)
     with within_memory(file):
         if reader:
-            datum: Datum = reader.whole(raw, file, reading)
+            datum: Datum = reader.whole(read_bytes(file), file, reading)
             return datum
-        return (
-            bulk.whole(raw, file, reading)
-            or delimited.read_table(
-                decode(raw, file, reading.encoding), file, reading, None
-            ).whole()
-        )
+        with opened(file) as stream:
+            return bulk.whole(stream, file, reading) or _table(stream, file, reading, None).whole()
+
+
+def _table(stream: BinaryIO, file: str, reading: Reading, request: Request | None) -> Table:
+    stream.seek(0)
+    text = decode(stream.read(), file, reading.encoding)
+    return delimited.read_table(text, file, reading, request)

@@ -40,6 +40,10 @@ class Table:
     reading: Reading
     usual_mark: str | None
 
+    @property
+    def names(self) -> list[str]:
+        return [each.strip() for each in self.headers if each.strip()]
+
     def label(self, place: int) -> str:
         header = self.headers[place].strip()
         return f"column `{shown(header)}`" if header else f"column {place + 1}"
@@ -53,15 +57,11 @@ class Table:
             for name, place in self.places(request).items()
         }
         self.refuse_summary(found.values())
-        return Contents(found, [each.strip() for each in self.headers if each.strip()])
+        return Contents(found, self.names)
 
     def number_places(self) -> list[int]:
         """Every column but row labels, and empty ones at either side."""
-        places = [
-            place
-            for place, column in enumerate(self.columns)
-            if self.headers[place].strip() or column.strip(" \0")
-        ]
+        places = [place for place in range(len(self.columns)) if not self.is_blank(place)]
         if len(places) > 1 and self._holds_labels(places[0]):
             del places[0]
         return list(range(places[0], places[-1] + 1)) if places else []
@@ -71,9 +71,15 @@ class Table:
         self.refuse_summary(columns)
         return side_by_side(columns, self.source)
 
-    def _holds_labels(self, place: int) -> bool:
+    def is_blank(self, place: int) -> bool:
+        return not self.headers[place].strip() and not self.columns[place].strip(" \0")
+
+    def has_index_header(self, place: int) -> bool:
         is_headed = all(each.strip() for each in self.headers[place + 1 : place + 2])
-        if is_headed and self.headers[place].strip().lower() in INDEX_HEADERS:
+        return is_headed and self.headers[place].strip().lower() in INDEX_HEADERS
+
+    def _holds_labels(self, place: int) -> bool:
+        if self.has_index_header(place):
             return True
         texts = self.columns[place].split(cells.END)[:-1]
         return not any(map(cells.is_number, texts)) and not all(map(cells.is_missing, texts))
@@ -168,7 +174,7 @@ class Table:
         """A last row of totals has a number in every used column, and would pass for data."""
         if self.reading.last_row is None and len(self.rows):
             last = [column[column.rfind(cells.END, 0, -1) + 1 : -1] for column in self.columns]
-            if is_summary(last, used):
+            if _is_summary(last, used):
                 row = self.rows[-1]
                 raise Error(
                     f"{self.source}, row {row}: this row seems to total or average those above it",
@@ -176,7 +182,7 @@ class Table:
                 )
 
 
-def is_summary(last: Sequence[str], used: Iterable[Datum]) -> bool:
+def _is_summary(last: Sequence[str], used: Iterable[Datum]) -> bool:
     is_labelled = any(_SUMMARY_LABEL.fullmatch(cell.strip(" :")) for cell in last)
     columns = [each.value for each in used if each.value.size > 2]
     if not columns or not (is_labelled or not last[0].strip()):

@@ -1,4 +1,5 @@
 """Any bytes give numbers or a `ddm.Error`, and a table in any dialect is never misread.
+The reader of large files, forced onto small ones, agrees with the careful one.
 
 For a long, coverage-guided run, install atheris and use
 `python -m tests.data.fuzz -max_total_time=600 -timeout=10`.
@@ -10,6 +11,8 @@ import io
 import random
 import sys
 from decimal import Decimal
+
+from tests.data.differential import check_agreement, table
 
 PIECES = [
     *'xyXY0123456789,,;;\t|\n\n\n""..%-+e #$\'\r\0\u00a0−é',
@@ -50,6 +53,15 @@ def check_any(raw):
         for by_name in (True, False):
             with contextlib.suppress(Error):
                 read(content, by_name, **options[len(raw) % len(options)])
+        check_agreement(content, random.Random(raw))
+
+
+def check_spliced(raw):
+    """An ordinary table with a few of the bytes in it, since chance alone makes few tables."""
+    draw = random.Random(raw[:4])
+    content = table(draw)
+    at = draw.randint(0, len(content))
+    check_agreement(content[:at] + raw[4:12] + content[at:], draw)
 
 
 def check_round_trip(draw):
@@ -82,6 +94,7 @@ def check_round_trip(draw):
 
 def check_bytes(raw):
     check_any(raw)
+    check_spliced(raw)
     check_round_trip(random.Random(raw))
 
 
@@ -89,6 +102,6 @@ if __name__ == "__main__":
     import atheris
 
     with atheris.instrument_imports(include=["ddm"]):
-        check_bytes(b"")
+        import ddm.data.files  # noqa: F401
     atheris.Setup(sys.argv, check_bytes)
     atheris.Fuzz()

@@ -4,11 +4,9 @@ import bz2
 import gzip
 import lzma
 
-import numpy as np
 import pytest
 
 import ddm
-from ddm.data import bulk
 from tests.data.reading import read, saved
 
 CLEAN = "x,y\n1.5,2\n-0.25,4000\n3,0\n"
@@ -119,6 +117,8 @@ def test_no_number_is_guessed(tmp_path, text, cause, advice):
         ('x,y\n1,"1,234"\n', {"decimal": ","}, [1], [1.234]),
         ("x;y\n1;1.234\n", {"decimal": ","}, [1], [1234]),
         ("x,y\n1,1.234\n", {}, [1], [1.234]),
+        ("x;y\n1;1,234E+05\n", {}, [1], [123400]),
+        ('x,y\n1.5,"1,234E+05"\n', {}, [1.5], [123400]),
         ("x,y\n1,NA\n2,3\n,4\n", {"missing": "drop"}, [2], [3]),
         ("x,y\n1,NA\n,4\n", {"missing": 0}, [1, 0], [0, 4]),
         ("x,y,x\n1,2,3\n", {"columns": {"x": "#3"}}, [3], [2]),
@@ -193,40 +193,3 @@ def test_a_whole_table_goes_to_one_param(tmp_path, text):
 def test_a_doubtful_first_row_is_not_dropped(tmp_path, text, cause):
     with pytest.raises(ddm.Error, match=cause):
         read({"A": saved(tmp_path, text)}, {"A": 2})
-
-
-def outcome(source, axes):
-    try:
-        return read(source, axes)
-    except ddm.Error as error:
-        return str(error)
-
-
-@pytest.mark.parametrize(
-    "tail",
-    ["", "\n\n", "a,1,\n", "a,NA,1\n",
-     "a,nan,1\n", "a,1e999,1\n", "a,1\n", "\na,5%,1\n", "a,0x10,1\n", "a,1_0,1\n",
-     '"a,1,2\nb,3,4\n', '"a\nb",1,2\n', 'a,"1,234",2\n', "Total,1050,1400\n", "a, +1 ,2\n"],
-)  # fmt: skip
-def test_the_quick_readers_agree_with_the_ordinary_one(tmp_path, monkeypatch, tail):
-    path = saved(tmp_path, "Title\r\nname,x,y\r\n" + "a,1.5,2\r\n" * 700 + tail)
-    asks = [(path, None), ({"A": path}, {"A": 2})]
-    ordinary = [outcome(*ask) for ask in asks]
-    monkeypatch.setattr(bulk, "MIN_BYTES", 0)
-    monkeypatch.setattr(bulk, "HEAD_BYTES", 200)
-    for least in (0, np.inf):
-        monkeypatch.setattr(bulk, "MIN_ARROW_BYTES", least)
-        assert [outcome(*ask) for ask in asks] == ordinary
-
-
-@pytest.mark.parametrize("least", [0, np.inf])
-@pytest.mark.parametrize(("delimiter", "mark"), [(",", "."), (";", ",")])
-def test_a_large_file_keeps_every_digit_and_skips_the_slow_reader(
-    tmp_path, monkeypatch, delimiter, mark, least
-):
-    values = np.random.default_rng(0).normal(size=(5000, 2)).tolist()
-    text = f"x{delimiter}y\n" + "".join(f"{x!r}{delimiter}{y!r}\n" for x, y in values)
-    monkeypatch.setattr(bulk, "MIN_ARROW_BYTES", least)
-    monkeypatch.delattr("ddm.data.files.decode")
-    found = read(saved(tmp_path, text.replace(".", mark)))
-    assert [list(row) for row in zip(found["x"], found["y"], strict=True)] == values
