@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ddm.errors import Error
 from ddm.runtime.arrays import Array
 from ddm.runtime.problem import Instance
 from ddm.runtime.result import LARGEST_TOLERANCE, Result, Status
@@ -20,6 +21,11 @@ AGREEMENT = 1e-9
 
 # Another machine's rounding may move a residual by this share of the tolerance.
 LEEWAY = 1.01
+
+EARLIER_LOWERING = (
+    "this holds for the problem as release 0.1.0 lowered it, which can lose digits on such data: "
+    "solve again to be sure"
+)
 
 
 class Verification(NamedTuple):
@@ -39,6 +45,20 @@ def _require(holds: object, complaint: str) -> None:
 def verify(instance: Instance, saved: Mapping[str, Any]) -> Verification:
     """Raises `Error` if `saved` is no result at all."""
     result = Result.from_dict(saved)
+    current = _verify(instance, result)
+    if current.accepted or instance.earlier is None:
+        return current
+    try:
+        earlier = instance.earlier()
+    except Error:
+        return current
+    if not matches(earlier.problem, result.certificate.get("data")):
+        return current
+    accepted, findings = _verify(earlier, result)
+    return Verification(accepted, (*findings, EARLIER_LOWERING) if accepted else findings)
+
+
+def _verify(instance: Instance, result: Result) -> Verification:
     try:
         with np.errstate(all="ignore"):
             return Verification(True, tuple(_findings(instance, result)))

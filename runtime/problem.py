@@ -71,7 +71,8 @@ class Instance:
     or -1 for a row of the objective. `lines` gives each label's line, or 0.
 
     `evaluate` gives the user's objective at `x` from the user's variables alone, without the
-    slack that auxiliary variables may carry.
+    slack that auxiliary variables may carry. `earlier` makes the instance that release 0.1.0 made
+    of the same model and data, to which that release's results refer.
     """
 
     problem: Problem
@@ -82,3 +83,4 @@ class Instance:
     labels: Sequence[str]
     lines: Sequence[int]
     evaluate: Callable[[Array], float] | None = None
+    earlier: Callable[[], Instance] | None = None

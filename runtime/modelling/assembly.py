@@ -13,6 +13,7 @@ from ddm.runtime.arrays import Array, Indices, Sparse
 from ddm.runtime.matrix import Matrix, Panel
 from ddm.runtime.modelling.builder import Atom, Builder, Objective, Use
 from ddm.runtime.modelling.columns import OBJECTIVE, SEVERAL, UNUSED
+from ddm.runtime.modelling.expansion import settle_squares
 from ddm.runtime.modelling.expression import Expr, of_columns
 from ddm.runtime.modelling.faults import Misuse
 from ddm.runtime.modelling.linear import stacked
@@ -100,15 +101,19 @@ def _lower_atoms(builder: Builder, minimized: Expr) -> tuple[Array, Objective]:
         used = in_rows | (cost[own] != 0)
         rows.owner = _owner(builder, atom, columns.owner[own][in_rows], bool(cost[own].any()))
         terms, quadratics = len(objective.terms), len(objective.quadratics)
+        squares = len(objective.squares)
         try:
             atom.lower(rows, Use(atom.heights, used, cost[own], not in_rows.any(), objective))
         except Misuse as misuse:
             raise Error(str(misuse), atom.span, misuse.help) from None
         marked = _mark(builder, marked)
-        for term in objective.terms[terms:]:
+        for term in objective.terms[terms:] + objective.squares[squares:]:
             columns.mark_used(term, OBJECTIVE)
         for chosen, _ in objective.quadratics[quadratics:]:
             columns.mark_used(of_columns(chosen, chosen.shape), OBJECTIVE)
+    rows.owner = OBJECTIVE
+    settle_squares(rows, objective)
+    _mark(builder, marked)
     return cost, objective
 
 

@@ -25,10 +25,14 @@ CURVATURE_WORDS = {CONVEX: "convex", CONCAVE: "concave", AFFINE: "affine"}
 
 @dataclass(eq=False)
 class Objective:
-    """What lowering adds to the objective that is minimized: affine terms and `x.P x / 2`."""
+    """What lowering adds to the objective that is minimized: affine terms and `x.P x / 2`.
+
+    The squares of the vectors in `squares` become such terms once all of them are known.
+    """
 
     terms: list[Expr] = field(default_factory=list)
     quadratics: list[tuple[Indices, Sparse]] = field(default_factory=list)
+    squares: list[Expr] = field(default_factory=list)
 
 
 class Use(NamedTuple):
@@ -68,7 +72,10 @@ Interval = tuple[Array | float, Array | float]
 
 
 class Builder:
-    def __init__(self, file: str) -> None:
+    """`guarded` is off only to lower as release 0.1.0 did, with no guard against raw units."""
+
+    def __init__(self, file: str, guarded: bool = True) -> None:
+        self.guarded = guarded
         self.columns = Columns()
         self.rows = Rows(self.columns)
         self.atoms: list[Atom] = []

@@ -11,6 +11,7 @@ from ddm.runtime.modelling.expression import Expr, require_finite
 from ddm.runtime.modelling.factors import ROUNDING_EIGENVALUE
 from ddm.runtime.modelling.faults import Misuse, Ragged, shape_text
 from ddm.runtime.modelling.functions import add_epigraph
+from ddm.runtime.modelling.graded import balancing_units, diagonal_units, in_units, spectra
 from ddm.runtime.modelling.linear import Linear
 from ddm.runtime.modelling.products import matmul
 from ddm.runtime.modelling.quadratics import sum_squares
@@ -73,6 +74,12 @@ def add_semidefinite(rows: Rows, stack: Expr) -> Block:
     return rows.add(Semidefinite(stack.shape[0], stack.full_shape[0]), [packed(stack)])
 
 
+def _evened(builder: Builder, matrices: Array) -> tuple[Array, Array]:
+    """The matrices with an even diagonal, and the units that make it so."""
+    units = diagonal_units(matrices) if builder.guarded else np.ones(matrices.shape[:-1])
+    return in_units(matrices, units), units
+
+
 def _eigenvalue(builder: Builder, x: Expr, bend: int, name: str) -> Expr:
     require_symmetric(builder, x, f"the argument of `{name}`")
     stack, full_shape = as_stack(x), x.full_shape[:-2]
@@ -81,6 +88,9 @@ def _eigenvalue(builder: Builder, x: Expr, bend: int, name: str) -> Expr:
         return np.asarray(np.linalg.eigvalsh(matrices)[:, -1 if bend == CONVEX else 0], float)
 
     if x.linear is None:
+        if builder.guarded:
+            least = spectra(-bend * stack.offset)[0][:, 0]
+            return Expr(-bend * least.reshape(full_shape), None, x.batched)
         return Expr(value(stack.offset).reshape(full_shape), None, x.batched)
 
     def lower(rows: Rows, use: Use) -> None:
@@ -107,7 +117,9 @@ def log_det(builder: Builder, log: Function, x: Expr) -> Expr:
     count, order = stack.full_shape[:2]
 
     def value(matrices: Array) -> Array:
-        return np.asarray(np.log(np.maximum(np.linalg.eigvalsh(matrices), 0)).sum(axis=1))
+        even, units = _evened(builder, matrices)
+        logs = np.log(np.maximum(np.linalg.eigvalsh(even), 0)) + 2 * np.log(units)
+        return np.asarray(logs.sum(axis=1))
 
     if x.linear is None:
         if not np.isfinite(result := value(stack.offset)).all():
@@ -176,14 +188,16 @@ def matrix_frac(builder: Builder, x: Expr, weights: Expr) -> Expr:
     builder.require(x, AFFINE, "the first argument of `matrix_frac`")
     factor = x.reshaped((x.shape[0], -1))
     if weights.linear is None:
-        values, vectors = np.linalg.eigh(weights.offset)
+        even, units = _evened(builder, weights.offset)
+        values, vectors = np.linalg.eigh(even)
         if values[0] <= 0:
             raise Misuse("`matrix_frac` needs a positive definite matrix")
-        return sum_squares(builder, matmul(Expr((vectors / np.sqrt(values)).T), factor))
+        return sum_squares(builder, matmul(Expr((vectors / np.sqrt(values)).T / units), factor))
 
     def value(entries: Array, matrix: Array) -> Array:
-        values, vectors = np.linalg.eigh(matrix)
-        return np.asarray(np.sum((vectors.T @ entries).T ** 2 / np.maximum(values, 0)))
+        even, units = _evened(builder, matrix)
+        values, vectors = np.linalg.eigh(even)
+        return np.asarray(np.sum((vectors.T / units @ entries).T ** 2 / np.maximum(values, 0)))
 
     def lower(rows: Rows, use: Use) -> None:
         parts = [packed(as_stack(weights)), 2 * factor, use.heights]
@@ -195,15 +209,20 @@ def matrix_frac(builder: Builder, x: Expr, weights: Expr) -> Expr:
 def inverse(builder: Builder, x: Expr) -> Expr:
     """Of data."""
     require_finite(x, "the argument of `inv`")
-    if x.shape[0] != x.shape[1] or np.any(np.linalg.matrix_rank(x.offset) < x.shape[0]):
-        raise Misuse("this matrix has no inverse")
-    return Expr(np.linalg.inv(x.offset), None, x.batched)
+    if x.shape[0] == x.shape[1]:
+        ones = np.ones((1, 1))
+        for down, across in [balancing_units(x.offset)] * builder.guarded + [(ones, ones)]:
+            balanced = x.offset / down / across
+            if np.all(np.linalg.matrix_rank(balanced) == x.shape[0]):
+                transposed = np.swapaxes(np.linalg.inv(balanced), -1, -2) / down / across
+                return Expr(np.swapaxes(transposed, -1, -2), None, x.batched)
+    raise Misuse("this matrix has no inverse")
 
 
 def square_root(builder: Builder, x: Expr) -> Expr:
     """The positive semidefinite root of data."""
     require_symmetric(builder, x, "the argument of `sqrtm`")
-    values, vectors = np.linalg.eigh(x.offset)
+    values, vectors = spectra(x.offset) if builder.guarded else np.linalg.eigh(x.offset)
     if np.any(values[..., 0] < -ROUNDING_EIGENVALUE * values[..., -1]):
         raise Misuse(
             f"`sqrtm` needs a semidefinite matrix, but this has the eigenvalue {values.min():g}"

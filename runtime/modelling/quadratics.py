@@ -5,9 +5,10 @@ from __future__ import annotations
 import numpy as np
 from scipy import sparse
 
-from ddm.runtime.arrays import Array, Indices, Sparse
-from ddm.runtime.modelling.builder import HALF_LINE, VALLEY, Builder, Objective, Use
+from ddm.runtime.arrays import Array
+from ddm.runtime.modelling.builder import HALF_LINE, VALLEY, Builder, Use
 from ddm.runtime.modelling.columns import AFFINE, CONCAVE, CONVEX
+from ddm.runtime.modelling.expansion import add_form, add_squares
 from ddm.runtime.modelling.expression import Expr, extremes, require_finite
 from ddm.runtime.modelling.factors import compress, semidefinite_factor
 from ddm.runtime.modelling.faults import Misuse, Ragged, shape_text
@@ -17,14 +18,6 @@ from ddm.runtime.modelling.rows import Rows
 from ddm.runtime.modelling.shaping import Groups, groups, total, transpose
 from ddm.runtime.modelling.slabs import Slab
 from ddm.runtime.sets.lorentz import RotatedLorentz
-
-# Multiplying out |M x + b|^2 leaves a rounding error of 1e-16 |b|^2 in the objective, which may be
-# near 0. Up to this |b|^2 that error is far below the default tolerance.
-LARGEST_EXPANDED_CONSTANT = 1e4
-# M'M has no more entries than a few times M if no row of M is longer than this.
-LONGEST_EXPANDED_ROW = 3
-# M'M squares the condition number of M, and must leave digits for the default tolerance.
-LARGEST_EXPANDED_CONDITION = 1e2
 
 
 def square(builder: Builder, x: Expr) -> Expr:
@@ -50,7 +43,7 @@ def _squares(builder: Builder, grouped: Groups, name: str) -> Expr:
         terms = matrix if use.used.all() else matrix[use.used]
         if use.only_in_objective:
             weighted = terms * np.sqrt(use.cost[use.used, None])
-            _add_squares(rows, use.objective, weighted.flat())
+            add_squares(rows, use.objective, shortened(weighted.flat()), builder.guarded)
             use.cost[:] = 0
         else:
             _bound_squares(rows, terms, use.heights[use.used], Expr(np.ones(terms.shape[0])))
@@ -78,56 +71,6 @@ def shortened(z: Expr) -> Expr:
     count = len(triangle)
     slab = Slab(np.arange(count), columns, np.ascontiguousarray(triangle[:, :-1]), np.ones(count))
     return Expr(triangle[:, -1].copy(), Linear(count, slabs=[slab]))
-
-
-def _add_squares(rows: Rows, objective: Objective, z: Expr) -> None:
-    """Adds `|z|^2`: multiplied out where that is safe and sparse, else through new variables."""
-    z = shortened(z)
-    assert z.linear is not None
-    is_small = z.offset @ z.offset <= LARGEST_EXPANDED_CONSTANT
-    has_short_rows = z.linear.row_lengths().max(initial=0) <= LONGEST_EXPANDED_ROW
-    if _is_well_posed(z) if z.linear.slabs else is_small and has_short_rows:
-        _expand(objective, z)
-    else:
-        residuals = rows.variable(z.size)
-        rows.zero(z - residuals)
-        _expand(objective, residuals)
-
-
-def _is_well_posed(z: Expr) -> bool:
-    """Whether a small dense `z` has a tame Gram matrix, and stays about as long as its offset."""
-    assert z.linear is not None
-    columns = np.unique(z.linear.used_columns())
-    if not len(columns) <= z.size <= 2 * len(columns) + 1:
-        return False
-    matrix = _as_matrix(z)[0].toarray()
-    if z.offset @ z.offset > LARGEST_EXPANDED_CONSTANT:
-        matrix = np.column_stack([matrix, z.offset])
-    lengths = np.linalg.norm(matrix, axis=0)
-    if len(matrix) < len(lengths) or not lengths.all():
-        return False
-    return bool(np.linalg.cond(matrix / lengths) <= LARGEST_EXPANDED_CONDITION)
-
-
-def _as_matrix(z: Expr) -> tuple[Sparse, Indices]:
-    assert z.linear is not None
-    linear = Linear(z.size, z.linear.entries())
-    for slab in z.linear.slabs:
-        linear = linear.plus(Linear(z.size, slab.entries()))
-    return linear.compressed()
-
-
-def _expand(objective: Objective, z: Expr, weights: Sparse | None = None) -> None:
-    """Adds `z.W z`, where `W` is symmetric and by default the identity."""
-    matrix, columns = _as_matrix(z)
-    weighted = matrix if weights is None else weights @ matrix
-    if matrix.nnz > matrix.shape[0] * matrix.shape[1] / 4:
-        gram = sparse.csr_array(matrix.toarray().T @ weighted.toarray())
-    else:
-        gram = sparse.csr_array(matrix.T @ weighted)
-    objective.quadratics.append((columns, sparse.csr_array(gram + gram.T)))
-    slopes = z.offset if weights is None else weights @ z.offset
-    objective.terms.append((2 * z - z.offset) * slopes)
 
 
 def quad_form(builder: Builder, x: Expr, weights: Expr) -> Expr:
@@ -167,13 +110,7 @@ def quad_form(builder: Builder, x: Expr, weights: Expr) -> Expr:
             return
         scaled = sparse.csr_array(positive * use.cost[0])
         use.cost[:] = 0
-        is_simple = not z.linear.slabs and z.linear.row_lengths().max() <= 1
-        if is_simple and z.offset @ (scaled @ z.offset) <= LARGEST_EXPANDED_CONSTANT:
-            _expand(use.objective, z, scaled)
-        else:
-            copy = rows.variable(z.size)
-            rows.zero(z - copy)
-            _expand(use.objective, copy, scaled)
+        add_form(rows, use.objective, z, scaled, builder.guarded)
 
     form = builder.atom((), False, CONVEX, [z], lambda v: v @ (positive @ v), lower, HALF_LINE)
     return form if bend == CONVEX else -form

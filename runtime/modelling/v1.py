@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import time
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -72,6 +72,9 @@ class Compiled:
 
     def bind(self, arrays: Mapping[str, Any]) -> Instance:
         """Reads no file. The arrays are never written to, and large ones are not copied."""
+        return replace(self._lower(arrays, True), earlier=lambda: self._lower(arrays, False))
+
+    def _lower(self, arrays: Mapping[str, Any], guarded: bool) -> Instance:
         from ddm.runtime.modelling.binding import Binding
         from ddm.runtime.modelling.model import Model
 
@@ -83,7 +86,7 @@ class Compiled:
         model = None
         try:
             with np.errstate(all="ignore"), seldom_collecting():
-                model = Model(self.file, Binding(arrays, self.sizes))
+                model = Model(self.file, Binding(arrays, self.sizes), guarded)
                 self.build(model)
                 return model.finish()
         except Misuse as misuse:
