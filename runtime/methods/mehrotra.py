@@ -53,7 +53,9 @@ def mehrotra(problem: Problem) -> Iterator[Iterate]:
 
 def _step(local: Linearization) -> tuple[Point, float] | None:
     predictor = local.predictor()
-    sigma = (1 - min(1.0, predictor.reach)) ** 3
+    # Large matrices are never recentred, so their steps must stay more central by themselves.
+    unaided = local.point.pairs.product.symmetric and predictor.ceiling < np.inf
+    sigma = (1 - min(1.0, predictor.reach)) ** (2 if unaided else 3)
     if local.point.pairs.product.non_conic_blocks and local.point.room < LITTLE_ROOM:
         sigma = max(sigma, CRAMPED_SIGMA)
     direction = _improved(local, local.combined(sigma, local.second_order(predictor)))

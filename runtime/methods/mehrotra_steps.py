@@ -23,7 +23,7 @@ from scipy.linalg.blas import daxpy
 
 from ddm.runtime.arrays import Array
 from ddm.runtime.kkt import Accuracy, NewtonSystem, Step
-from ddm.runtime.methods.product import Pairs, Product
+from ddm.runtime.methods.product import Lines, Pairs, Product
 from ddm.runtime.methods.protocol import Iterate
 from ddm.runtime.methods.start import Start
 from ddm.runtime.problem import Problem
@@ -110,6 +110,7 @@ class Direction:
     terms: SecondOrder
     reach: float
     ceiling: float
+    lines: Lines
 
 
 class Linearization:
@@ -146,13 +147,13 @@ class Linearization:
 
     def second_order(self, d: Direction) -> SecondOrder:
         scalar = float(d.ds @ d.dy) + d.dtau * d.dzeta
-        return SecondOrder(self.point.pairs.correction(d.ds, d.dy, d.dtau), scalar)
+        return SecondOrder(d.lines.correction, scalar)
 
     def recentred(self, d: Direction, length: float) -> SecondOrder:
         """The direction's terms, and more that even out the products at this length."""
         point = self.point
         target = max(d.sigma, 1 - length * (1 - d.sigma), 1e-2) * point.mu
-        vector = point.pairs.recentring(length * d.ds, length * d.dy, target)
+        vector = d.lines.recentring(length, target)
         total = float(point.s @ vector)
         if not point.pairs.product.non_conic_blocks:
             last = (point.tau + length * d.dtau) * (point.zeta + length * d.dzeta)
@@ -179,9 +180,10 @@ class Linearization:
         rates = [-delta]
         if not point.pairs.product.non_conic_blocks:
             rates.append(-dzeta / point.zeta)
-        step, ceiling = point.pairs.steps(ds, dy, dtau)
+        lines = point.pairs.along(ds, dy, dtau, affine=Q is None)
+        step, ceiling = lines.steps()
         reach = min([step, *(1 / rate for rate in rates if rate > 0)])
-        return Direction(dx, ds, dy, dtau, dzeta, sigma, terms, reach, ceiling)
+        return Direction(dx, ds, dy, dtau, dzeta, sigma, terms, reach, ceiling, lines)
 
 
 def advance(point: Point, d: Direction) -> tuple[Point, float] | None:

@@ -5,13 +5,21 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 
 from ddm.runtime.arrays import Array
 from ddm.runtime.problem import Problem
-from ddm.runtime.sets.protocol import BarrierSet, Metric, Pair, Recentring, SymmetricCone
+from ddm.runtime.sets.protocol import (
+    BarrierSet,
+    HasLines,
+    Line,
+    Metric,
+    Pair,
+    Recentring,
+    SymmetricCone,
+)
 
 
 class Factor(NamedTuple):
@@ -88,24 +96,53 @@ class Pairs:
             for pair, (_, rows, _, symmetric) in zip(self.pairs, self.product.factors, strict=True)
         )
 
-    def correction(self, ds: Array, dy: Array, dtau: float) -> Array:
-        return self.product.joined(
-            pair.correction(ds[rows], dy[rows], dtau) for pair, rows in self._with_rows()
-        )
+    def along(self, ds: Array, dy: Array, dtau: float, affine: bool) -> Lines:
+        """`affine` says that this is the predictor."""
+        lines = [
+            cast("HasLines", pair).line(ds[rows], dy[rows], affine)
+            if hasattr(pair, "line")
+            else _PlainLine(pair, ds[rows], dy[rows], dtau)
+            for pair, rows in self._with_rows()
+        ]
+        return Lines(self.product, lines)
 
-    def recentring(self, ds: Array, dy: Array, target: float) -> Array:
-        whole = np.zeros(self.product.size)
-        for pair, rows in self._with_rows():
-            if isinstance(pair, Recentring):
-                whole[rows] = pair.recentring(ds[rows], dy[rows], target)
-        return whole
 
-    def steps(self, ds: Array, dy: Array, dtau: float) -> tuple[float, float]:
-        """The step to the boundary of all the sets, and of those that cannot recentre."""
-        steps = [pair.max_step(ds[rows], dy[rows], dtau) for pair, rows in self._with_rows()]
-        fixed = (step for step, can in zip(steps, self._can_recentre, strict=True) if not can)
-        return min(steps, default=np.inf), min(fixed, default=np.inf)
+class _PlainLine:
+    def __init__(self, pair: Pair, ds: Array, dy: Array, dtau: float) -> None:
+        self._pair, self._step = pair, (ds, dy, dtau)
+        self.can_recentre = hasattr(pair, "recentring")
+
+    def max_step(self) -> float:
+        return self._pair.max_step(*self._step)
+
+    def correction(self) -> Array:
+        return self._pair.correction(*self._step)
+
+    def recentring(self, length: float, target: float) -> Array:
+        ds, dy, _ = self._step
+        return cast("Recentring", self._pair).recentring(length * ds, length * dy, target)
+
+
+@dataclass(frozen=True, eq=False)
+class Lines:
+    """A `Line` for each factor."""
+
+    product: Product
+    lines: Sequence[Line]
 
     @cached_property
-    def _can_recentre(self) -> list[bool]:
-        return [hasattr(pair, "recentring") for pair in self.pairs]
+    def correction(self) -> Array:
+        return self.product.joined(line.correction() for line in self.lines)
+
+    def recentring(self, length: float, target: float) -> Array:
+        whole = np.zeros(self.product.size)
+        for line, factor in zip(self.lines, self.product.factors, strict=True):
+            if line.can_recentre:
+                whole[factor.rows] = line.recentring(length, target)
+        return whole
+
+    def steps(self) -> tuple[float, float]:
+        """The step to the boundary of all the sets, and of those that cannot recentre."""
+        steps = [(line.max_step(), line.can_recentre) for line in self.lines]
+        fixed = (step for step, can in steps if not can)
+        return min((step for step, _ in steps), default=np.inf), min(fixed, default=np.inf)

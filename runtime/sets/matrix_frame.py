@@ -18,9 +18,9 @@ from scipy import sparse
 
 from ddm.runtime.arrays import Array, Indices
 from ddm.runtime.matrix import Matrix
+from ddm.runtime.sets.congruence_metric import SPARSE_COST, metric_entries
 from ddm.runtime.sets.packing import pack, packed_size, triangle, unpack
 from ddm.runtime.sets.protocol import Metric, SparsePattern
-from ddm.runtime.sets.semidefinite_gram import SPARSE_COST, metric_entries
 from ddm.runtime.sets.spectra import congruent, turned
 
 

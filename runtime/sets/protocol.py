@@ -89,15 +89,35 @@ class Pair(Protocol):
         """The second-order term `q` of a step: `-ds dy / s` on a half-line."""
 
     def max_step(self, ds: Array, dy: Array, dtau: float) -> float:
-        """The step to the boundary, primal or dual: exact on symmetric cones, else no less."""
+        """The step to the boundary, primal or dual: close on symmetric cones, and never less."""
 
 
-@runtime_checkable
 class Recentring(Protocol):
     """A pair that can say what would make a trial point more central (Gondzio, 1996)."""
 
     def recentring(self, ds: Array, dy: Array, target: float) -> Array:
         """A term like `q` that moves the products at `(s + ds, y + dy)` towards `target`."""
+
+
+class Line(Protocol):
+    """A pair and one direction. It answers as the pair would, and shares work between answers."""
+
+    @property
+    def can_recentre(self) -> bool: ...
+
+    def max_step(self) -> float: ...
+
+    def correction(self) -> Array: ...
+
+    def recentring(self, length: float, target: float) -> Array:
+        """For the trial point at this length."""
+
+
+class HasLines(Protocol):
+    """A pair on a cone whose scaled steps are costly."""
+
+    def line(self, ds: Array, dy: Array, affine: bool) -> Line:
+        """`affine` says that `dy + W ds = -y`."""
 
 
 class ConvexSet(Protocol):

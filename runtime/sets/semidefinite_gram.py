@@ -1,4 +1,4 @@
-"""The metric `V -> G V G`, and the products `tr(A_i G A_j G)` of a Schur complement.
+"""The products `tr(A_i G A_j G)` of a Schur complement.
 
 Coefficients with few entries meet each other entry by entry (Fujisawa, Kojima and Nakata, 1997).
 For each of the others `G A G` is formed, from the rows that `A` uses or from its low rank.
@@ -6,108 +6,31 @@ For each of the others `G A G` is formed, from the rows that `A` uses or from it
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-from functools import cached_property
-
 import numpy as np
 from scipy import sparse
 
 from ddm.runtime.arrays import Array, Indices, Sparse
 from ddm.runtime.matrix import Matrix, add_block
+from ddm.runtime.sets.congruence_metric import SPARSE_COST, CongruenceMetric, metric_entries
 from ddm.runtime.sets.low_rank import low_rank_terms
-from ddm.runtime.sets.packing import packed_size, to_blocks, to_rows, triangle, unpack
+from ddm.runtime.sets.packing import packed_size, triangle, unpack
 from ddm.runtime.sets.protocol import Gram, Metric
-from ddm.runtime.sets.spectra import congruent, turned
+from ddm.runtime.sets.spectra import turned
 
-# In multiply-adds of BLAS: an entry of the metric, a gathered entry, a sparse multiply-add, and
-# the interpreter's time for one block.
+# In multiply-adds of BLAS: an entry of the metric, a gathered entry, and the interpreter's
+# time for one block.
 ENTRY_COST = 150.0
 GATHER_COST = 40.0
-SPARSE_COST = 12.0
 BLOCK_COST = 4e6
-
-# Below this order a sparse product saves less than its set-up takes.
-SPARSE_ORDER = 300
 
 # Temporaries hold about this many entries.
 CHUNK = 1 << 17
 
 
-def metric_entries(G: Array, first: Indices, second: Indices) -> Array:
-    """The rows `first` and the columns `second` of the metric on packed matrices."""
-    layout = triangle(G.shape[-1])
-    upper, lower = G.take(layout.rows[first], -2), G.take(layout.columns[first], -2)
-    upper *= layout.weights[first, None] / 2
-    i, j = layout.rows[second], layout.columns[second]
-    entries = upper.take(i, -1)
-    entries *= lower.take(j, -1)
-    entries += upper.take(j, -1) * lower.take(i, -1)
-    entries *= layout.weights[second]
-    return entries
-
-
-@dataclass(frozen=True, eq=False)
-class CongruenceMetric:
-    """`G = root root'`, and its inverse is `inverse_root inverse_root'`."""
-
-    root: Array
-    inverse_root: Array
-
-    @cached_property
-    def middle(self) -> Array:
-        return self.root @ turned(self.root)
-
-    @cached_property
-    def inverse(self) -> Array:
-        return self.inverse_root @ turned(self.inverse_root)
-
-    def times(self, v: Array) -> Array:
-        return _between(self.middle, v)
-
-    def solve(self, v: Array) -> Array:
-        return _between(self.inverse, v)
-
-    def root_times(self, v: Array) -> Array:
-        return _congruent(self.root, v)
-
-    def root_transpose_times(self, v: Array) -> Array:
-        return _congruent(turned(self.root), v)
-
-    def root_transpose_solve(self, v: Array) -> Array:
-        return _congruent(self.inverse_root, v)
-
-    def scaled(self, factor: float) -> CongruenceMetric:
-        other = CongruenceMetric(self.root * factor**0.25, self.inverse_root / factor**0.25)
-        if "middle" in vars(self):
-            vars(other)["middle"] = self.middle * factor**0.5
-        return other
-
-    def sparse_form(self) -> tuple[Array, Array]:
-        every = np.arange(packed_size(self.root.shape[-1]))
-        i, j = np.triu_indices(len(every))
-        blocks = metric_entries(self.inverse, every, every)
-        return np.ones(len(every) * len(blocks)), blocks[:, i, j].ravel()
-
-
-def _between(G: Array, v: Array) -> Array:
-    order, entries = G.shape[-1], np.count_nonzero(v)
-    if not entries:
-        return np.zeros(len(v))
-    if order >= SPARSE_ORDER and 4 * SPARSE_COST * entries < len(v):
-        pairs = zip(G, to_blocks(v, order), strict=True)
-        product = np.stack([each @ (sparse.csr_array(block) @ each) for each, block in pairs])
-    else:
-        product = G @ to_blocks(v, order) @ G
-    return to_rows(product + turned(product)) / 2
-
-
-def _congruent(by: Array, v: Array) -> Array:
-    return to_rows(congruent(by, to_blocks(v, by.shape[-1])))
-
-
 def _middles(metric: Metric, inverse: bool) -> Array:
     assert isinstance(metric, CongruenceMetric)
-    return metric.inverse if inverse else metric.middle
+    middles = metric.roots.inverse if inverse else metric.roots.middle
+    return middles if metric.weight == 1 else middles * metric.weight ** (-0.5 if inverse else 0.5)
 
 
 class _Restricted:

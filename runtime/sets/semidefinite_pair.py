@@ -1,0 +1,180 @@
+"""Nesterov and Todd's scaling of two definite matrices, and the steps that start from them."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy.linalg import blas
+
+from ddm.runtime.arrays import Array
+from ddm.runtime.sets import lanczos, spectra
+from ddm.runtime.sets.congruence_metric import CongruenceMetric, congruent_rows, operand
+from ddm.runtime.sets.packing import to_rows
+from ddm.runtime.sets.spectra import congruent, turned
+from ddm.runtime.sets.symmetric import centring_shift, step_to_boundary
+
+# From this order on, Lanczos's method finds a step's length sooner than a reduction does.
+LANCZOS_ORDER = 120
+
+# Above this order, the eigenvalues of a recentring step cost more than the iterations it saves.
+LARGEST_RECENTRED = 64
+
+
+@dataclass(frozen=True, eq=False)
+class Scaling:
+    """`root' S root = inverse_root' Y inverse_root = diag(scaled)`.
+
+    `primal` and `dual` are the Cholesky factors of `S` and `Y`, and `product` is `dual' primal`.
+    `vectors` holds its right singular vectors, over the roots of the singular values `scaled`.
+    """
+
+    primal: Array
+    dual: Array
+    product: Array
+    vectors: Array
+    scaled: Array
+    spread: float
+
+    @classmethod
+    def of(cls, S: Array, Y: Array, least_product: float) -> Scaling | None:
+        """None unless both are definite and every `scaled^2` is above `least_product`."""
+        dual = spectra.cholesky(Y)
+        primal = None if dual is None else spectra.cholesky(S)
+        if dual is None or primal is None:
+            return None
+        product = spectra.lower_times(dual, primal, transposed=True)
+        square = turned(product) @ product
+        large = square.shape[-1] >= spectra.LARGE_ORDER
+        if large and spectra.cholesky(square, -least_product) is None:
+            return None
+        values, vectors = np.linalg.eigh(square)
+        if not values.min() > (0.0 if large else least_product):
+            return None
+        scaled = np.sqrt(values)
+        vectors /= np.sqrt(scaled)[:, None, :]
+        spreads = np.einsum("kii,kii->k", S, Y) / values.sum(axis=1) * values.shape[1]
+        return cls(primal, dual, product, vectors, scaled, float(spreads.max()))
+
+    @cached_property
+    def root(self) -> Array:
+        left = self.product @ (self.vectors / self.scaled[:, None, :])
+        return spectra.lower_times(self.dual, left)
+
+    @cached_property
+    def inverse_root(self) -> Array:
+        return spectra.lower_times(self.primal, self.vectors)
+
+    @cached_property
+    def middle(self) -> Array:
+        return self.root @ turned(self.root)
+
+    @cached_property
+    def inverse(self) -> Array:
+        return self.inverse_root @ turned(self.inverse_root)
+
+    @cached_property
+    def sizes(self) -> Array:
+        """What divides a scaled step to make it relative to the point."""
+        roots = np.sqrt(self.scaled)
+        return roots[:, :, None] * roots[:, None, :]
+
+    @cached_property
+    def _sums(self) -> Array:
+        return self.scaled[:, :, None] + self.scaled[:, None, :]
+
+    def dual_step(self, change: Array) -> Array:
+        """The `dy` that changes the scaled product by half the symmetric `change`."""
+        return to_rows(congruent(turned(self.root), change / self._sums))
+
+
+@dataclass(frozen=True, eq=False)
+class SemidefinitePair:
+    scaling: Scaling
+
+    @cached_property
+    def metric(self) -> CongruenceMetric:
+        return CongruenceMetric(self.scaling)
+
+    @property
+    def centre(self) -> Array:
+        half = self.scaling.root / np.sqrt(self.scaling.scaled)[:, None, :]
+        return to_rows(half @ turned(half))
+
+    def line(self, ds: Array, dy: Array, affine: bool) -> _Line:
+        return (_AffineLine if affine else _Line)(self.scaling, ds, dy)
+
+    def correction(self, ds: Array, dy: Array, dtau: float) -> Array:
+        return self.line(ds, dy, affine=False).correction()
+
+    def max_step(self, ds: Array, dy: Array, dtau: float) -> float:
+        return self.line(ds, dy, affine=False).max_step()
+
+
+class _Line:
+    def __init__(self, scaling: Scaling, ds: Array, dy: Array) -> None:
+        self._scaling, self._ds, self._dy = scaling, ds, dy
+        self._order = scaling.scaled.shape[-1]
+        self.can_recentre = self._order <= LARGEST_RECENTRED
+
+    @cached_property
+    def _primal(self) -> Array:
+        return congruent_rows(self._scaling.root, self._ds)
+
+    @cached_property
+    def _dual(self) -> Array:
+        return congruent_rows(self._scaling.inverse_root, self._dy)
+
+    def max_step(self) -> float:
+        scaling = self._scaling
+        if self._order < LANCZOS_ORDER:
+            both = np.concatenate([self._primal / scaling.sizes, self._dual / scaling.sizes])
+            return step_to_boundary(spectra.least_of_all(both))
+        least = [
+            _least_relative(factor, step[k :: len(factors)])
+            for factors, step in ((scaling.primal, self._ds), (scaling.dual, self._dy))
+            for k, factor in enumerate(factors)
+        ]
+        return step_to_boundary(np.concatenate(least))
+
+    def correction(self) -> Array:
+        product = self._primal @ self._dual
+        return -self._scaling.dual_step(product + turned(product))
+
+    def recentring(self, length: float, target: float) -> Array:
+        here = self._scaling.scaled[:, :, None] * np.eye(self._order)
+        product = (here + length * self._primal) @ (here + length * self._dual)
+        values, vectors = np.linalg.eigh(product + turned(product))
+        shifts = centring_shift(values, 2 * target)
+        return self._scaling.dual_step(spectra.with_eigenvalues(vectors, shifts))
+
+
+class _AffineLine(_Line):
+    """The scaled steps add up to `-diag(scaled)`, so the primal one tells all."""
+
+    @cached_property
+    def _dual(self) -> Array:
+        dual = -self._primal
+        np.einsum("kii->ki", dual)[...] -= self._scaling.scaled
+        return dual
+
+    def max_step(self) -> float:
+        relative = self._primal / self._scaling.sizes
+        if self._order < LANCZOS_ORDER:
+            values = np.linalg.eigvalsh(relative)
+        else:
+            values = np.array([lanczos.extremes(each.dot, self._order, True) for each in relative])
+        return step_to_boundary(np.minimum(values, -1 - values))
+
+
+def _least_relative(factor: Array, packed: Array) -> Array:
+    """The least eigenvalue of `L^-1 V L^-T`, which is never formed."""
+    step = operand(packed, len(factor))
+
+    def times(v: Array) -> Array:
+        u = blas.dtrsv(factor, v, lower=True, trans=True)
+        u = blas.dsymv(1.0, step.T, u) if isinstance(step, np.ndarray) else step @ u
+        return np.asarray(blas.dtrsv(factor, u, lower=True, overwrite_x=True))
+
+    return lanczos.extremes(times, len(factor), both=False)

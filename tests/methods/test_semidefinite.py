@@ -1,0 +1,87 @@
+"""The shortcuts of large semidefinite blocks, against plain dense formulas."""
+
+import mpmath
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+from scipy import linalg
+
+from ddm.runtime.sets import lanczos
+from ddm.runtime.sets.packing import pack, to_blocks, to_rows
+from ddm.runtime.sets.semidefinite import Semidefinite
+from tests.sets.laws import check_set, interior_point
+
+CONES = [Semidefinite(5, 3), Semidefinite(40, 2), Semidefinite(70, 2), Semidefinite(205, 2)]
+
+
+def pair_on(cone, rng):
+    s, y = interior_point(cone, rng, 3.0), interior_point(cone, rng, 3.0)
+    return s, y, cone.pair(s, y, 1.0, 1.0, None)
+
+
+def longest_step(cone, *lines):
+    least = min(
+        linalg.eigvalsh(step, point)[0]
+        for line in lines
+        for point, step in zip(*(to_blocks(v, cone.order) for v in line), strict=True)
+    )
+    return -1 / least
+
+
+def test_a_large_block_obeys_the_laws():
+    check_set(Semidefinite(125, 2))
+
+
+@pytest.mark.parametrize("density", [0.005, 1.0])
+@pytest.mark.parametrize("cone", CONES, ids=repr)
+def test_the_metric_is_a_congruence(cone, density):
+    rng = np.random.default_rng(0)
+    u = interior_point(cone, rng)
+    v = rng.standard_normal(len(u)) * (rng.random(len(u)) < density + 5 / len(u))
+    U, V = to_blocks(u, cone.order), to_blocks(v, cone.order)
+    metric, G = cone.at(u).hessian.scaled(3.0), np.linalg.inv(U)
+    assert_allclose(metric.times(v), 3 * to_rows(G @ V @ G), atol=1e-10)
+    assert_allclose(metric.solve(v), to_rows(U @ V @ U) / 3, atol=1e-8)
+    assert_allclose(metric.root_transpose_times(metric.root_times(v)), metric.times(v), atol=1e-10)
+
+
+@pytest.mark.parametrize("cone", CONES, ids=repr)
+def test_a_step_reaches_the_boundary(cone):
+    rng = np.random.default_rng(1)
+    s, y, pair = pair_on(cone, rng)
+    for primal_size, dual_size in ((1.0, 0.1), (0.1, 1.0)):
+        ds, dy = primal_size * rng.standard_normal(len(s)), dual_size * rng.standard_normal(len(s))
+        ratio = pair.max_step(ds, dy, 0.0) / longest_step(cone, (s, ds), (y, dy))
+        assert 1 - 1e-10 < ratio < 1.005
+
+
+@pytest.mark.parametrize("sign", [-1, 1])
+@pytest.mark.parametrize("cone", CONES, ids=repr)
+def test_a_predictor_needs_only_its_primal_step(cone, sign):
+    rng = np.random.default_rng(2)
+    s, y, pair = pair_on(cone, rng)
+    ds = rng.standard_normal(len(s)) + 3 * sign * s
+    dy = -y - pair.metric.times(ds)
+    line, plain = pair.line(ds, dy, affine=True), pair.correction(ds, dy, 0.0)
+    assert line.max_step() == pytest.approx(longest_step(cone, (s, ds), (y, dy)), rel=5e-3)
+    assert_allclose(line.correction(), plain, atol=1e-9 * np.abs(plain).max())
+    assert s @ plain == pytest.approx(-ds @ dy)
+
+
+@pytest.mark.parametrize("values", [[0.0], [2.0], [-1.0, 3.0]])
+def test_lanczos_ends_on_an_invariant_subspace(values):
+    diagonal = np.resize(values, 50)
+    found = lanczos.extremes(lambda v: diagonal * v, 50, both=True)
+    assert_allclose(found, [min(values), max(values)], atol=1e-12)
+
+
+def test_the_metric_keeps_its_own_norm_near_the_boundary():
+    """A step along the face of a nearly singular matrix, whose image `G V G` cancels."""
+    rng = np.random.default_rng(3)
+    Q = np.linalg.qr(rng.standard_normal((6, 6)))[0]
+    U, V = Q * [1, 2, 3, 1e-11, 2e-11, 3e-11] @ Q.T, Q * [1, -1, 2, 0, 0, 0] @ Q.T
+    cone = Semidefinite(6, 1)
+    image = to_blocks(cone.at(pack(U)).hessian.times(pack(V)), 6)[0]
+    with mpmath.workdps(50):
+        exact = mpmath.matrix(U) * mpmath.matrix(image) * mpmath.matrix(U)
+    assert_allclose(np.array(exact.tolist(), dtype=float), V, atol=1e-3)
