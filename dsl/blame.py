@@ -2,19 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable
 
 from ddm.dsl.curvature import is_linear, signed_operands, traits_of, wanted_of
 from ddm.dsl.rewrites import general_advice, rewrite
 from ddm.dsl.terms import AFFINE, CONVEX, WORDS, Fault, Term
 from ddm.errors import Diagnostic, Span
 
+Refusals = Callable[[Span], tuple[str, Diagnostic] | None]
 _SENSES = ("`minimize`", "`maximize`")
 
 
-def blame(
-    root: Term, wanted: int, role: str, refusals: Mapping[Span, Diagnostic]
-) -> list[Diagnostic]:
+def blame(root: Term, wanted: int, role: str, refusal_at: Refusals) -> list[Diagnostic]:
     """`role` says what needs the curvature, as in "`minimize` needs a convex objective"."""
     found = []
     pending: list[tuple[Term, int | None, str]] = [(root, wanted, role)]
@@ -30,7 +29,9 @@ def blame(
                 keeps_need = needed is not None and (sign or needed == AFFINE)
                 pending.append((part, (needed or 0) * sign if keeps_need else None, reason))
         elif facts.fault is not None:
-            found.append(_explained(term, facts.fault, refusals.get(term.span), needed, reason))
+            found.append(_explained(term, facts.fault, refusal_at, needed, reason))
+        elif term.op == "choose" and (refusal := refusal_at(term.span)):
+            found.append(_refused(term, refusal[1]))
         elif facts.is_curved:
             assert needed is not None
             found.append(_wrong_way(term, needed, reason, root is term, wanted))
@@ -70,13 +71,17 @@ def _wrong_way(term: Term, needed: int, reason: str, is_whole: bool, wanted: int
     return Diagnostic(f"{subject}, but {reason}", term.span, advice)
 
 
+def _refused(term: Term, refusal: Diagnostic) -> Diagnostic:
+    return Diagnostic(refusal.message.replace("`f`", "this", 1), term.span, refusal.help)
+
+
 def _explained(
-    term: Term, fault: Fault, refusal: Diagnostic | None, needed: int | None, reason: str
+    term: Term, fault: Fault, refusal_at: Refusals, needed: int | None, reason: str
 ) -> Diagnostic:
-    if refusal is not None and term.op in ("evaluate", "choose"):
-        return Diagnostic(refusal.message.replace("`f`", "this", 1), term.span, refusal.help)
+    if term.op == "evaluate" and (found := refusal_at(term.span)):
+        return _refused(term, found[1])
     advice = rewrite(term, reason.startswith("`log`")) or fault.help
-    if advice is None and refusal is not None:
-        advice = f"as a function `f` of one argument `z`: {refusal.message}"
+    if advice is None and (found := refusal_at(term.span)):
+        advice = f"as a function of `{found[0]}`, {found[1].message.replace('`f`', 'it', 1)}"
     advice = advice or general_advice(term, needed, reason.startswith(_SENSES))
     return Diagnostic(fault.message, term.span, advice)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import functools
 import hashlib
+import itertools
 import math
 import os
 from collections.abc import Iterator, Mapping, Sequence
@@ -23,6 +24,7 @@ MAX_IMPORT_DEPTH = 32
 MAX_IMPORT_BYTES = 16 * MIB
 # A float that is this simple a fraction was surely written as one.
 LARGEST_DENOMINATOR = 10**6
+_Statement = tree.Import | tree.FunctionDeclaration | tree.BarrierDeclaration
 _DIRECTIONS = {"increasing": 1, "constant": 1, "decreasing": -1, "unknown": 0}
 _RANGES = {"nonnegative": HALF_LINE, "nonpositive": (-math.inf, 0.0), "zero": (0.0, 0.0)}
 
@@ -115,11 +117,25 @@ class Catalogue:
 
     def read(self, statements: Sequence[tree.Statement], chain: Sequence[str]) -> None:
         """`chain` has the real paths of the files that are being imported, this one last."""
+        own = [s for s in statements if isinstance(s, _Statement)]
+        for _, run in itertools.groupby(own, key=lambda s: isinstance(s, tree.Import)):
+            self._read_run(list(run), chain)
+
+    def _read_run(self, statements: Sequence[tree.Statement], chain: Sequence[str]) -> None:
+        """Imports, or the declarations between two of them."""
+        skipped = self._oversized(
+            [s for s in statements if isinstance(s, tree.FunctionDeclaration)]
+        )
         for statement in statements:
             try:
                 match statement:
                     case tree.Import():
                         self._import(statement, chain)
+                    case tree.FunctionDeclaration() if id(statement) in skipped:
+                        self.declared.pop(statement.name.name, None)
+                        self.broken.add(statement.name.name)
+                        if (excess := skipped[id(statement)]) is not None:
+                            self._diagnostics += excess.diagnostics
                     case tree.FunctionDeclaration():
                         self._declare(statement)
                     case tree.BarrierDeclaration():
@@ -128,16 +144,30 @@ class Catalogue:
                 self._diagnostics += error.diagnostics
                 self.has_failed_import |= isinstance(statement, tree.Import)
 
+    def _oversized(self, run: Sequence[tree.FunctionDeclaration]) -> dict[int, Error | None]:
+        """By the `id` of each declaration that is not worth analysing."""
+        names = {each.name.name for each in run}
+        if all(names.isdisjoint(_calls(each)) for each in run[1:]):
+            return {}
+        from ddm.dsl.functions.outlines import oversized
+
+        return {id(run[place]): error for place, error in oversized(run, self._find).items()}
+
+    def _find(self, name: str) -> Function | None:
+        if name in self.declared:
+            return self.declared[name].function
+        is_library = name in library_declarations() and name not in FORMULA_FUNCTIONS
+        return library(name).function if is_library else None
+
     def _visible(self, node: tree.Node) -> dict[str, Function] | None:
         """The functions that a declaration calls, or None if one of them had an error."""
         visible = {}
         for name in _calls(node):
-            if name in self.declared:
-                visible[name] = self.declared[name].function
-            elif name in self.broken or (self.has_failed_import and name not in FORMULA_FUNCTIONS):
+            is_lost = self.has_failed_import and name not in FORMULA_FUNCTIONS
+            if name not in self.declared and (name in self.broken or is_lost):
                 return None
-            elif name in library_declarations() and name not in FORMULA_FUNCTIONS:
-                visible[name] = library(name).function
+            if (function := self._find(name)) is not None:
+                visible[name] = function
         return visible
 
     def _declare(self, statement: tree.FunctionDeclaration) -> None:

@@ -92,7 +92,7 @@ class _Checker:
             second = inliner.mend(term, eager=True)
             mended = second if second.facts.can_be(curvature) else mended
         if not mended.facts.can_be(curvature):
-            found = blame(mended, curvature, role, inliner.refusals)
+            found = blame(mended, curvature, role, inliner.refusal)
             self._diagnostics += found or [Diagnostic(f"{role}, and this is not one", term.span)]
         return mended
 

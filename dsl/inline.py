@@ -2,15 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+import functools
+from collections.abc import Callable, Iterator, Sequence
 
 from ddm.dsl.algebra import Algebra
-from ddm.dsl.catalogue import Declared, library, number_node
-from ddm.dsl.curvature import INF, is_linear
-from ddm.dsl.functions import FORMULA_FUNCTIONS, Function, analyse_inline
+from ddm.dsl.catalogue import Declared
+from ddm.dsl.curvature import is_linear
+from ddm.dsl.formula import Formula
+from ddm.dsl.functions import analyse, inline_declaration
 from ddm.dsl.terms import Fault, Term
+from ddm.dsl.written import as_operand
 from ddm.errors import Diagnostic, Error, Span
 from ddm.grammar import tree
+
+Refusal = Callable[[], Diagnostic | None]
 
 # A formula with more operations than this is not analysed as one function.
 LARGEST_BULK = 120
@@ -70,118 +75,24 @@ def sole_argument(term: Term) -> Term | None:
     return common[0] if common else None
 
 
-class _Formula:
-    """A term as a syntax tree in `z` and the constants `k1`, `k2`, ..."""
-
-    def __init__(self, term: Term, argument: Term) -> None:
-        self.argument, self.span = argument, term.span
-        self.constants: dict[int, Term] = {}
-        self.earlier: dict[str, Function] = {}
-        self.operations = 0
-        # `z^k` holds z nonnegative, which is wrong if the data makes k a whole number.
-        self.cuts_domain = False
-        # Affine divisors whose sign the constraints may settle, as in `x / (c - x)`.
-        self.divisors: dict[tree.Expression, Term] = {}
-        self.tree = self._node(term)
-
-    def name(self, text: str) -> tree.Name:
-        return tree.Name(text, span=self.span)
-
-    def _call(self, name: str, arguments: Sequence[tree.Expression]) -> tree.Call:
-        return tree.Call(self.name(name), tuple(arguments), span=self.span)
-
-    def _test(self, term: Term) -> tree.Comparison | tree.Logical:
-        if term.op == "compare":
-            sides = tuple(map(self._node, term.arguments))
-            return tree.Comparison(sides, (term.detail,), span=self.span)
-        tests = tuple(map(self._test, term.arguments))
-        return tree.Logical("and" if term.op == "and" else "or", tests, span=self.span)
-
-    def _node(self, term: Term) -> tree.Expression:
-        span = self.span
-        if term.key == self.argument.key:
-            return self.name("z")
-        if term.number is not None:
-            return number_node(term.number, span) if abs(term.number) < INF else self.name("inf")
-        if term.facts.constant:
-            self.constants.setdefault(term.key, term)
-            return self.name(f"k{list(self.constants).index(term.key) + 1}")
-        term = term.content
-        self.operations += 1
-        if term.op == "power" and term.arguments[1].facts.constant:
-            self.cuts_domain |= term.arguments[0].facts.low < 0
-        if term.op == "choose":
-            value, otherwise = map(self._node, term.arguments[1:])
-            return tree.Conditional(value, self._test(term.arguments[0]), otherwise, span=span)
-        parts = [self._node(each) for each in term.arguments]
-        if term.op == "/" or (term.op == "pow" and term.detail.is_quotient):
-            facts = term.arguments[-1].facts
-            if facts.affine and facts.vague and not (facts.constant or facts.sign):
-                self.divisors[parts[-1]] = term.arguments[-1]
-        match term.op:
-            case "+" | "-" | "*" | "/":
-                return tree.Binary(term.op, parts[0], parts[1], span=span)
-            case "negate":
-                return tree.Negate(parts[0], span=span)
-            case "power":
-                return tree.Binary("^", parts[0], parts[1], span=span)
-            case "pow" if term.detail.exponent < 0 and not term.detail.is_quotient:
-                # A negative power holds its base positive here too.
-                inverse = self._call(self._callee(library("inv_pos")), parts)
-                return tree.Binary(
-                    "^", inverse, number_node(-term.detail.exponent, span), span=span
-                )
-            case "pow":
-                base = self._call("abs", parts) if term.detail.is_absolute else parts[0]
-                return tree.Binary("^", base, number_node(term.detail.exponent, span), span=span)
-            case "apply":
-                return self._call(self._callee(term.detail), parts)
-        return self._call(term.detail if term.op == "evaluate" else term.op, parts)
-
-    def _callee(self, declared: Declared) -> str:
-        name = declared.function.name
-        if declared.origin == "library" and name in FORMULA_FUNCTIONS:
-            return name
-        is_taken = name in FORMULA_FUNCTIONS or name == "z" or name[1:].isdigit()
-        name += "_" * is_taken
-        while self.earlier.setdefault(name, declared.function) is not declared.function:
-            name += "_"
-        return name
-
-    def _compare(self, name: str, relation: tree.Relation, limit: float) -> tree.Comparison:
-        sides = self.name(name), number_node(limit, self.span)
-        return tree.Comparison(sides, (relation,), span=self.span)
-
-    def positive_divisors(self) -> tuple[tree.Comparison, ...]:
-        zero = number_node(0, self.span)
-        return tuple(tree.Comparison((x, zero), (">",), span=self.span) for x in self.divisors)
-
-    def conditions(self) -> list[tuple[tree.Comparison, ...]]:
-        """Sets of assumptions to try, weakest first. Those on the constants are checked with the
-        data, and those on `z` follow from the bounds on the variables."""
-        known, guessed = [], []
-        for place, term in enumerate(self.constants.values(), 1):
-            sign = term.facts.sign
-            guessed.append(self._compare(f"k{place}", "<" if sign < 0 else ">", 0))
-            if sign:
-                known.append(self._compare(f"k{place}", "<=" if sign < 0 else ">=", 0))
-        facts = self.argument.facts
-        ends: list[tuple[tree.Relation, float]] = [(">=", facts.low), ("<=", facts.high)]
-        domain = [self._compare("z", r, end) for r, end in ends if abs(end) < INF]
-        tries = [known, guessed, known + domain, guessed + domain]
-        return list(dict.fromkeys(map(tuple, tries)))
-
-
 class Inliner:
     def __init__(self, algebra: Algebra) -> None:
         self._algebra = algebra
-        self._functions: dict[object, Declared | Diagnostic] = {}
+        self._functions: dict[object, Declared | Refusal] = {}
         self._mended: dict[tuple[Term, bool], Term] = {}
         self._long_refusals = 0
         # The keys of terms that rely on a sign which only the data and the constraints can show.
         self._assuming: set[int] = set()
-        # Why the expression at a place is no convex or concave function of one argument.
-        self.refusals: dict[Span, Diagnostic] = {}
+        self._refusals: dict[Span, tuple[Formula, Refusal]] = {}
+
+    def refusal(self, span: Span) -> tuple[str, Diagnostic] | None:
+        """The one argument of the expression there, and why it is not convex or concave in that."""
+        if span not in self._refusals:
+            return None
+        formula, reason = self._refusals[span]
+        if (found := reason()) is None:
+            return None
+        return as_operand(formula.argument), formula.in_own_words(found)
 
     def settle(self, term: Term) -> Term:
         """Mends a term for good, so that no later search goes into it."""
@@ -205,6 +116,8 @@ class Inliner:
         if not parts_first and (whole := self._as_function(term, eager)) is not None:
             return whole
         parts = [self.mend(each, eager) for each in term.arguments]
+        if term.op == "evaluate" and (alone := self._built_in(term, parts)) is not None:
+            return alone
         result = self._assuming_sign(self._algebra.rebuilt(term, parts))
         assumes = any(each.key in self._assuming for each in parts)
         # A sum such as x^4 + x^3 + x^2 may be convex without the assumption that a term needs.
@@ -216,6 +129,17 @@ class Inliner:
         if assumes:
             self._assuming.add(result.key)
         return result
+
+    def _built_in(self, term: Term, parts: Sequence[Term]) -> Term | None:
+        """A function such as `cosh` by itself, which composes by the rules like the library's."""
+        if term.arguments[0].facts.affine:
+            return None
+        formula = Formula(term, term.arguments[0])
+        declared = self._analyse(formula, name=term.detail)
+        if not isinstance(declared, Declared):
+            self._refusals.setdefault(term.span, (formula, declared))
+            return None
+        return self._algebra.make("apply", parts, term.shape, term.span, declared)
 
     def _assuming_sign(self, term: Term) -> Term:
         """An odd power or a quotient whose sign only the data and the constraints can show."""
@@ -231,7 +155,7 @@ class Inliner:
         argument = sole_argument(term)
         if argument is None or term.op in ("compare", "and", "or"):
             return None
-        formula = _Formula(term, argument)
+        formula = Formula(term, argument)
         is_known = formula.operations == 1 and term.op in ("apply", "pow", *_NAMED)
         if is_known or formula.cuts_domain:
             return None
@@ -240,12 +164,12 @@ class Inliner:
             return None
         declared = self._analyse(formula)
         assumed: list[Term] = []
-        if isinstance(declared, Diagnostic) and formula.divisors:
+        if not isinstance(declared, Declared) and formula.divisors:
             declared = self._analyse(formula, formula.positive_divisors())
             assumed = [self._nonnegative(x, _DIVISOR) for x in formula.divisors.values()]
-        if isinstance(declared, Diagnostic):
+        if not isinstance(declared, Declared):
             self._long_refusals += is_long
-            self.refusals[term.span] = declared
+            self._refusals[term.span] = formula, declared
             return None
         f = declared.function
         is_line = f.curvature == "affine" and f.lower.at.is_infinite and f.upper.at.is_infinite
@@ -257,7 +181,7 @@ class Inliner:
             result = self._algebra.make("given", [result, *assumed], term.shape, term.span)
         return result if result.facts.is_curved else None
 
-    def _line(self, declared: Declared, formula: _Formula) -> Term:
+    def _line(self, declared: Declared, formula: Formula) -> Term:
         """An affine function, such as log(k exp(z)), written out so that it can have any weight."""
         algebra, span = self._algebra, formula.span
         at_zero, at_one = (
@@ -272,22 +196,39 @@ class Inliner:
         return self._algebra.make("nonnegative", [term], term.shape, term.span, fault)
 
     def _analyse(
-        self, formula: _Formula, domain: tuple[tree.Comparison, ...] = ()
-    ) -> Declared | Diagnostic:
-        parameters = ["z", *(f"k{k + 1}" for k in range(len(formula.constants)))]
-        refusals = []
+        self, formula: Formula, domain: tuple[tree.Comparison, ...] = (), name: str = ""
+    ) -> Declared | Refusal:
         for assumptions in formula.conditions():
             conditions = assumptions + domain
-            key = formula.tree, conditions, tuple(map(id, formula.earlier.values()))
+            key = formula.tree, conditions, tuple(map(id, formula.earlier.values())), name
             if key not in self._functions:
-                try:
-                    function = analyse_inline(
-                        formula.tree, parameters, formula.earlier, conditions, "f"
-                    )
-                    self._functions[key] = Declared(function, "inline", formula.span)
-                except Error as error:
-                    self._functions[key] = error.diagnostics[0]
+                self._functions[key] = _attempt(formula, conditions, name)
             if isinstance(found := self._functions[key], Declared):
-                return found
-            refusals.append(found)
-        return refusals[-1]
+                break
+        return found
+
+
+def _attempt(
+    formula: Formula, conditions: Sequence[tree.Comparison], name: str
+) -> Declared | Refusal:
+    """Most refusals are never shown, so one that is plain at a glance is worded only if asked."""
+    from ddm.dsl.functions.analysis import is_plainly_neither
+
+    declaration = inline_declaration(formula.tree, formula.parameters, conditions, name or "f")
+
+    @functools.cache
+    def reason() -> Diagnostic | None:
+        try:
+            analyse(declaration, formula.earlier)
+        except Error as error:
+            return error.diagnostics[0]
+        return None
+
+    try:
+        if is_plainly_neither(declaration, formula.earlier):
+            return reason
+        function = analyse(declaration, formula.earlier)
+    except Error as error:
+        refusal = error.diagnostics[0]
+        return lambda: refusal
+    return Declared(formula.with_own_names(function), "inline", formula.span)

@@ -1,17 +1,19 @@
 """Text as people type it goes in; one list of tokens for each statement comes out.
 
-The lexer never fails. What it cannot read becomes an UNKNOWN token, which the parser refuses in
-its place, so that one bad character costs one statement.
+What the lexer cannot read becomes an UNKNOWN token, which the parser refuses in its place, so that
+one bad character costs one statement. It fails only on nesting that goes on and on.
 """
 
 from __future__ import annotations
 
+import itertools
 import re
 import unicodedata
+from collections import Counter
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from ddm.errors import Span
+from ddm.errors import Error, Span
 
 
 class Token(NamedTuple):
@@ -37,6 +39,13 @@ DECLARATIONS = ("param", "var", "let", "function", "barrier")
 STATEMENT_WORDS = ("data", "import", *DECLARATIONS, "minimize", "maximize")
 INFIX_WORDS = frozenset({"for", "in", "if", "else", "and", "or"})
 _TRAILING_WORDS = {"barrier": "theta", "var": "symmetric"}
+
+# Every later stage recurses over the tree, within Python's 1000 frames.
+MAX_DEPTH = 100
+# A long line is looked over after each stretch of this many tokens, so that one which is sure to
+# be refused is not read to its end. Brackets that nest nothing, as in `((x))`, are given room.
+_STRETCH, _MOST_OPEN = 20_000, 1000
+_FLAT = frozenset({",", "+", "-", *RELATIONS})
 
 LINE_END = re.compile("\r\n|[\n\r\x85\u2028\u2029]")
 _INVISIBLE = "\u00ad\u200b\u200c\u200d\u200e\u200f\u2060\ufeff\x1a"
@@ -101,6 +110,8 @@ def sentences(text: str, file: str) -> Iterator[Sentence]:
                 opened.append(token)
             elif token.kind in (")", "]") and opened:
                 opened.pop()
+        if len(opened) > _STRETCH:
+            raise too_deep(opened[MAX_DEPTH].span)
         if not opened:
             yield from _finish([token for tokens in pending for token in tokens])
             pending = []
@@ -128,7 +139,30 @@ def _scan(line: str, number: int, file: str) -> list[Token]:
                 kind = "UNKNOWN"
         span = _record(Span, (file, number, start + 1, end + 1, shown))
         tokens.append(_record(Token, (kind, text, span)))
+        if len(tokens) % _STRETCH == 0:
+            if any(token.kind == "UNKNOWN" for token in tokens[-_STRETCH:]):
+                break
+            _refuse_endless_nesting(tokens[-_STRETCH:])
     return tokens
+
+
+def _refuse_endless_nesting(stretch: list[Token]) -> None:
+    """Each operator nests its operands, but for those of a list, a sum or a chain of relations."""
+    kinds = Counter(token.kind for token in stretch)
+    pairs = itertools.pairwise(token.kind for token in stretch)
+    is_flat = any(kind in _FLAT and before in OPERAND_ENDS for before, kind in pairs)
+    opened = kinds["("] + kinds["["] - kinds[")"] - kinds["]"]
+    has_operator = any(kinds[kind] for kind in (*AWAIT_OPERAND, ".T", "["))
+    if opened > _MOST_OPEN or (has_operator and not is_flat):
+        raise too_deep(stretch[0].span)
+
+
+def too_deep(span: Span) -> Error:
+    return Error(
+        f"this expression is nested more than {MAX_DEPTH} deep",
+        span,
+        "name its parts with `let`, or use arrays",
+    )
 
 
 def _is_word(token: Token, *words: str) -> bool:

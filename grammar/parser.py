@@ -10,18 +10,18 @@ from ddm.grammar.habits import Fault
 from ddm.grammar.lexer import (
     AWAIT_OPERAND,
     DECLARATIONS,
+    MAX_DEPTH,
     RELATIONS,
     STATEMENT_WORDS,
     Sentence,
     Token,
     sentences,
+    too_deep,
 )
 from ddm.grammar.messages import diagnose
 
 # Room for 100,000 long lines. Parsing takes about 100 bytes of memory for each character.
 MAX_CHARACTERS = 16_000_000
-# Every later stage recurses over the tree, within Python's 1000 frames.
-MAX_DEPTH = 100
 # A file with more errors than this is not a model.
 MAX_ERRORS = 100
 
@@ -94,11 +94,7 @@ def _check_depth(roots: tuple[tree.Node, ...]) -> None:
     for _ in range(MAX_DEPTH):
         level = [child for node in level for child in tree.children(node)]
     if level:
-        raise Error(
-            f"this expression is nested more than {MAX_DEPTH} deep",
-            level[0].span,
-            "name its parts with `let`, or use arrays",
-        )
+        raise too_deep(level[0].span)
 
 
 def _declared_names(tokens: list[Token]) -> set[str]:

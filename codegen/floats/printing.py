@@ -33,12 +33,12 @@ class _Printer(StrPrinter):  # type: ignore[misc]
         return str(super()._print(node, **settings))
 
     def _print_Function(self, call: Expr) -> str:
-        arguments = self.stringify(call.args, ", ")
-        if isinstance(call, sympy.LambertW):
-            return f"special.lambertw({arguments}).real"
         if isinstance(call, atoms.Choice):
             test, chosen, otherwise = map(self._print, call.args)
             return f"np.where({test} > 0, {chosen}, {otherwise})"
+        arguments = self.stringify(call.args, ", ")
+        if isinstance(call, sympy.LambertW):
+            return f"special.lambertw({arguments}).real"
         if isinstance(call, sympy.cot):
             return f"(1 / np.tan({arguments}))"
         return f"{_CALLS[call.func.__name__]}({arguments})"

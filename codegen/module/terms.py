@@ -9,6 +9,7 @@ from ddm.codegen.module.code import Identifiers, call, enclosed, number
 from ddm.dsl.catalogue import Declared
 from ddm.dsl.terms import Loop, Symbol, Term
 from ddm.dsl.usage import oracle_of
+from ddm.dsl.written import as_operand, as_typed
 from ddm.errors import Error, Span
 
 _OPERATORS = {"+": (1, "add"), "-": (1, "subtract"), "*": (2, "multiply"), "/": (2, "divide")}
@@ -110,6 +111,9 @@ class Printer:
                 return self._operation("power", term, *texts, number(term.detail.exponent))
             case "pow":
                 return self._operation("square" if declared is None else "apply", term, *texts)
+            case "apply" if term.detail.origin == "inline":
+                words = [as_typed(term), *map(as_operand, parts)]
+                return self._operation(op, term, *texts, f"written={tuple(words)!r}")
             case "apply" | "perspective":
                 return self._operation(op, term, *texts)
             case "evaluate":

@@ -23,12 +23,16 @@ from ddm.dsl.functions.constants import assignments
 
 # In float64 the round trip is as ill-conditioned as f' is flat, so half the digits must do.
 FLOAT_ROUND_TRIP = 1e-7
+# Each join nests the formula two deeper, and Python's parser stops at 200 open brackets.
+MOST_JOINS = 60
 # Duals of the height at which a stationary point is tried: far from the boundary, and near it.
 _DUALS = (Rational(3, 700), Rational(7, 5), Rational(9000))
 
 
 def slope_inverse(function: Function) -> Expr | None:
     """The z with `f'(z) = slope`, piece by piece. A slope that no piece has gives a join."""
+    if len(function.joins) > MOST_JOINS:
+        return None
     z, sign = function.variable, -1 if function.curvature == "concave" else 1
     found: Expr | None = None
     for join, piece in zip((None, *function.joins), function.pieces, strict=True):

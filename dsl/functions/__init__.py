@@ -10,7 +10,7 @@ from collections.abc import Mapping, Sequence
 from ddm.dsl.functions.facts import Function
 from ddm.grammar import tree
 
-__all__ = ["FORMULA_FUNCTIONS", "Function", "analyse", "analyse_inline"]
+__all__ = ["FORMULA_FUNCTIONS", "Function", "analyse", "analyse_inline", "inline_declaration"]
 
 _CIRCULAR = ("sin", "cos", "tan", "cot", "sec", "csc")
 _TRIGONOMETRIC = (*_CIRCULAR, *(f"{name}h" for name in _CIRCULAR))
@@ -38,9 +38,17 @@ def analyse_inline(
     name: str = "inline",
 ) -> Function:
     """The same for a formula met in a model. The first parameter is its variable."""
+    return analyse(inline_declaration(formula, parameters, conditions, name), earlier)
+
+
+def inline_declaration(
+    formula: tree.Expression,
+    parameters: Sequence[str],
+    conditions: Sequence[tree.Comparison],
+    name: str,
+) -> tree.FunctionDeclaration:
     span = formula.span
     names = tuple(tree.Name(parameter, span=span) for parameter in parameters)
-    declaration = tree.FunctionDeclaration(
+    return tree.FunctionDeclaration(
         tree.Name(name, span=span), names, formula, tuple(conditions), span=span
     )
-    return analyse(declaration, earlier)

@@ -16,6 +16,8 @@ from ddm.dsl.functions.curvature import find_curvature
 from ddm.dsl.functions.domain import Unsettled, find_pieces
 from ddm.dsl.functions.draft import Draft
 from ddm.dsl.functions.facts import Evidence, Function, Relation
+from ddm.dsl.functions.glance import bends_both_ways
+from ddm.dsl.functions.sizes import check_heading
 from ddm.dsl.functions.translate import Translator
 from ddm.dsl.functions.work import LOCK, OverBudget, budget
 from ddm.errors import Error
@@ -46,6 +48,13 @@ def analyse_declaration(
             return settle(draft, fault, analyse_draft)
 
 
+def is_plainly_neither(
+    declaration: tree.FunctionDeclaration, earlier: Mapping[str, Function]
+) -> bool:
+    with LOCK:
+        return bends_both_ways(_draft(declaration, earlier))
+
+
 def analyse_draft(draft: Draft) -> Function:
     try:
         with budget(BUDGET):
@@ -61,8 +70,8 @@ def analyse_draft(draft: Draft) -> Function:
 def _analyse(draft: Draft) -> Function:
     pieces, joins, assumed, doubt = find_pieces(draft)
     draft = replace(draft, given=replace(draft.given, conditions=draft.given.conditions + assumed))
-    lower, upper = shape.end(draft, pieces[0], 1), shape.end(draft, pieces[-1], -1)
     curvature, evidence = find_curvature(draft, pieces, joins)
+    lower, upper = shape.end(draft, pieces[0], 1), shape.end(draft, pieces[-1], -1)
     if doubt is not None and evidence.proved:
         evidence = Evidence(False, f"checked, not proved: each piece has a proof, but {doubt}")
     outline = shape.Outline(draft, pieces, joins, lower, upper, curvature)
@@ -101,6 +110,7 @@ def _draft(declaration: tree.FunctionDeclaration, earlier: Mapping[str, Function
     name, names = declaration.name.name, distinct_names(declaration.parameters)
     if not names:
         raise Error(f"`{name}` has no argument", declaration.name.span, f"write `{name}(z)`")
+    check_heading(declaration)
     z, *constants = symbols = text.symbols(len(names))
     translator = Translator(names, symbols, earlier)
     # The stated domain comes first, so that nothing outside it is ever looked at.

@@ -16,12 +16,32 @@ from ddm.grammar import tree
 # Nodes of a formula once the earlier functions in it are written out, and its depth.
 LARGEST_FORMULA = 1000
 DEEPEST_FORMULA = 100
+MOST_REPEATS = 30
+# The search for constants that meet the conditions grows with the product of these.
+MOST_ARGUMENTS, MOST_CONDITIONS = 100, 200
 # exp(exp(exp(exp(1)))) is already far beyond float64, and sympy tries to evaluate such numbers.
 TALLEST_TOWER = 4
 LONGEST_NUMBER = 400
 # Numbers, and every result of constant arithmetic, stay within float64.
 LARGEST_NUMBER = 1.7976931348623157e308
 SMALLEST_NUMBER = 5e-324
+
+
+class TooLarge(Error):
+    """A formula is past a limit on its size."""
+
+
+def check_heading(declaration: tree.FunctionDeclaration) -> None:
+    for what, items, most in (
+        ("arguments", declaration.parameters, MOST_ARGUMENTS),
+        ("conditions", declaration.conditions, MOST_CONDITIONS),
+    ):
+        if len(items) > most:
+            raise Error(
+                f"a function can have at most {most} {what}",
+                items[most].span,
+                "a constant may be an array, and terms may be added up in the model",
+            )
 
 
 def literal(node: tree.Number) -> Expr:
@@ -33,18 +53,35 @@ def literal(node: tree.Number) -> Expr:
     return sympy.Rational(Fraction(Decimal(mantissa)) * Fraction(10) ** int(exponent or 0))
 
 
-def check_size(result: Expr, node: tree.Node) -> None:
-    if size(result) > LARGEST_FORMULA:
-        raise Error(
+def check_size(result: Expr, node: tree.Node, parts: int | None = None) -> None:
+    if (_parts(result) if parts is None else parts) > LARGEST_FORMULA:
+        raise TooLarge(
             f"this formula has more than {LARGEST_FORMULA} parts once it is written out",
             node.span,
             "declare its terms as separate functions, and add them in the model",
         )
     if _tower(result) > TALLEST_TOWER:
-        raise Error(
+        raise TooLarge(
             f"this has more than {TALLEST_TOWER} exponentials inside one another", node.span
         )
+    exponents = (part.exp for part in nodes(result) if part.is_Pow and part.exp.is_Number)
+    if any(abs(exponent) > LARGEST_NUMBER for exponent in exponents):
+        raise TooLarge("this has an exponent beyond 1.8e308 once it is written out", node.span)
     _check_numbers(result, node)
+
+
+def _parts(formula: Expr) -> int:
+    """The test of a `max` or `min` only repeats its operands, and is counted in `MOST_REPEATS`."""
+    whole = size(formula)
+    if not LARGEST_FORMULA < whole <= MOST_REPEATS * LARGEST_FORMULA:
+        return whole
+    sizes: dict[Expr, int] = {}
+    for node in nodes(formula):
+        parts = node.args
+        if isinstance(node, atoms.Choice) and parts[1] - parts[2] in (parts[0], -parts[0]):
+            parts = parts[1:]
+        sizes[node] = 1 + sum(sizes[part] for part in parts)
+    return sizes[formula]
 
 
 def _check_numbers(result: Expr, node: tree.Node) -> None:

@@ -21,7 +21,7 @@ from ddm.dsl.functions.atoms import Choice, magnitude
 from ddm.dsl.functions.constants import holds
 from ddm.dsl.functions.facts import Condition, Function, Relation
 from ddm.dsl.functions.limits import limit
-from ddm.dsl.functions.sizes import DEEPEST_FORMULA, LARGEST_FORMULA, check_size, literal
+from ddm.dsl.functions.sizes import DEEPEST_FORMULA, LARGEST_FORMULA, TooLarge, check_size, literal
 from ddm.dsl.functions.text import show, source
 from ddm.dsl.functions.vocabulary import PLAIN, RECIPROCALS, RESTRICTED
 from ddm.errors import Error
@@ -48,12 +48,18 @@ class Translator:
         self._depth += 1
         if self._depth > DEEPEST_FORMULA:
             raise Error(f"this formula is nested more than {DEEPEST_FORMULA} deep", node.span)
-        result = self._build(node)
+        try:
+            result = self._build(node)
+            if result.has(sympy.Abs):
+                result = atoms.inert(result)
+            self._check(result, node)
+        except RecursionError:
+            raise TooLarge("this is nested too deep once it is written out", node.span) from None
         self._depth -= 1
-        if result.has(sympy.Abs):
-            result = atoms.inert(result)
-        check_size(result, node)
         return result
+
+    def _check(self, result: Expr, node: tree.Node) -> None:
+        check_size(result, node)
 
     def require(
         self, expression: Expr, relation: Relation, node: tree.Node, text: str = ""
@@ -187,7 +193,7 @@ class Translator:
         arguments = [self.formula(argument) for argument in node.arguments]
         declared = self.earlier.get(name)
         if declared is None and name in ("max", "maximum", "min", "minimum") and arguments[1:]:
-            return _extreme(arguments, 1 if name.startswith("max") else -1)
+            return self._extreme(arguments, 1 if name.startswith("max") else -1, node)
         wanted = len(declared.names) if declared else 2 if name[:3] in ("pow", "max", "min") else 1
         if len(arguments) != wanted:
             plural = "s" * (wanted > 1)
@@ -199,6 +205,15 @@ class Translator:
         if name == "power":
             return self._power(arguments[0], arguments[1], node)
         return self._built_in(name.replace("arc", "a"), arguments[0], node)
+
+    def _extreme(self, arguments: list[Expr], sign: int, node: tree.Node) -> Expr:
+        """A balanced tree, since each level repeats its operands."""
+        if len(arguments) == 1:
+            return arguments[0]
+        half = len(arguments) // 2
+        a, b = (self._extreme(part, sign, node) for part in (arguments[:half], arguments[half:]))
+        self._check(result := Choice(sign * (a - b), a, b), node)
+        return result
 
     def _built_in(self, name: str, u: Expr, node: tree.Node) -> Expr:
         one = sympy.S.One
@@ -250,15 +265,6 @@ def _limit_values(function: Function) -> list[tuple[Expr, Expr]]:
     ends = [(end.at, end.value) for end in (function.lower, function.upper) if end.closed]
     joins = [(join.at, join.value) for join in function.joins]
     return [(point, value) for point, value in inner + ends + joins if value is not None]
-
-
-def _extreme(arguments: list[Expr], sign: int) -> Expr:
-    """A balanced tree, since each level repeats its operands."""
-    if len(arguments) == 1:
-        return arguments[0]
-    half = len(arguments) // 2
-    a, b = _extreme(arguments[:half], sign), _extreme(arguments[half:], sign)
-    return Choice(sign * (a - b), a, b)
 
 
 def _compare(left: Expr, relation: str, right: Expr, node: tree.Node) -> _Switch:

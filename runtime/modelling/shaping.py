@@ -15,6 +15,8 @@ from ddm.runtime.modelling.linear import stacked
 
 # Identity and diagonal matrices of a larger order are kept sparse.
 LARGEST_DENSE_DIAGONAL = 100
+# The binomial coefficients of a higher order overflow.
+HIGHEST_DIFFERENCE = 1029
 
 
 class Groups(NamedTuple):
@@ -175,7 +177,10 @@ def column_stack(*parts: Expr) -> Expr:
 def diff(x: Expr, n: Operand = 1, axis: int = -1) -> Expr:
     along = stored_axis(x, axis)
     before = (slice(None),) * along
-    for _ in range(min(sizes([n])[0], x.full_shape[along])):
+    count, length = sizes([n])[0], x.full_shape[along]
+    if x.linear is not None and HIGHEST_DIFFERENCE < count < length:
+        raise Misuse(f"a difference of order {count} has coefficients beyond 1.8e308")
+    for _ in range(min(count, length)):
         if x.sparse is not None:
             matrix = x.sparse.T if along else x.sparse
             steps = sparse.csr_array(matrix)[1:] - sparse.csr_array(matrix)[:-1]

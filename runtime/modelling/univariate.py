@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -54,7 +55,10 @@ class Function:
 
 
 def _flattened(
-    function: Function, arguments: Sequence[Expr], constants: Sequence[Expr]
+    function: Function,
+    arguments: Sequence[Expr],
+    constants: Sequence[Expr],
+    written: Sequence[str] = (),
 ) -> tuple[list[Expr], tuple[Array, ...]]:
     """Everything broadcast and flat, but for constants that are single numbers."""
     for each in (*arguments, *constants):
@@ -65,6 +69,8 @@ def _flattened(
         for each in constants
     )
     if (condition := function.oracle.violated(*values)) is not None:
+        meant = dict(zip(("z", *function.oracle.constants), written, strict=False))
+        condition = re.sub(r"\w+", lambda word: meant.get(word[0], word[0]), condition)
         raise Misuse(f"`{function.name}` needs {condition}, which this data does not meet")
     return [each.spread(full_shape, batched).flat() for each in arguments], values
 
@@ -74,9 +80,14 @@ def _part(values: Array | float, mask: Mask) -> Array:
     return array[mask] if array.ndim else array
 
 
-def apply(builder: Builder, function: Function, x: Expr, *constants: Expr) -> Expr:
+def apply(
+    builder: Builder, function: Function, x: Expr, *constants: Expr, written: Sequence[str] = ()
+) -> Expr:
+    """For an unnamed function, `written` has the model's text for it and for each argument."""
+    if written:
+        function = replace(function, name=written[0])
     full_shape, batched = common_shape([x, *constants])
-    (z,), values = _flattened(function, [x], constants)
+    (z,), values = _flattened(function, [x], constants, written[1:])
     oracle, name = function.oracle, f"`{function.name}`"
     domain = oracle.domain(*values)
     if z.linear is None:

@@ -68,7 +68,7 @@ def binds(seed):
     data |= {"c": np.array([2.0, 0, 1]), "s": 0.5, "k": 2, "none": np.empty(0)}
     names = {}
     try:
-        with mock.patch("ddm.dsl.inline.analyse_inline", side_effect=ddm.Error("not analysed")):
+        with mock.patch("ddm.dsl.functions.analysis._draft", side_effect=ddm.Error("not analysed")):
             exec(generate(text, "model.ddm").source, names)
         built = names["MODEL"].bind(data)
         point = np.ones(len(built.problem.c))

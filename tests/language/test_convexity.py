@@ -69,7 +69,7 @@ REFUSED = [
     ("param p = 2; var x; minimize 1 / x^p", "divisor is positive"),
     ("var x; minimize x^3; floor: x >= -1", "base is nonnegative"),
     ("var x; var y; minimize 0 * (x * y)", "both factors"),
-    ("param c = -1; var x; minimize c * x * log(x)", "needs k1 >"),
+    ("param c = -1; var x; minimize c * x * log(x)", "`c * x * log(x)` needs c > 0"),
     ("param c = [2, 3]; var x[2]; minimize sum(x / (c - x))", "divisor must be positive"),
     ("param A = [[1, -1], [0, 1]]; var x[2]; A @ exp(x) <= 1", "weight -1"),
     ("param c = 1; var x; c * exp(x) == 2", "affine"),
@@ -115,3 +115,8 @@ def test_conflict_names_the_statements(text, conflict):
     result = compiled(lines(text)).solve()
     assert result.status == "infeasible"
     assert set(result.certificate["conflict"]) == conflict
+
+
+def test_a_built_in_function_composes_like_the_librarys():
+    result = solved("var x, y\nminimize cosh(abs(x - 1) + y^2 + 2)")
+    assert result.objective == pytest.approx(math.cosh(2))

@@ -13,7 +13,29 @@ def chain(first, step, length, last):
     return "\n".join([first, *lets, last.replace("#", f"a{length}")])
 
 
+def functions(first, step, length):
+    steps = (step.replace("#", f"f{k}").replace("K", str(k + 1)) for k in range(length))
+    return "\n".join(f"function f{k}(z) = {each}" for k, each in enumerate([first, *steps]))
+
+
+GROWING = {
+    "shifts": (functions("exp(z)", "#(z) + #(z + 1 / 2^K)", 40), "1000 parts"),
+    "kinks": (functions("abs(z)", "#(z) + #(z + 1 / 2^K)", 40), "1000 parts"),
+    "roots": (functions("z^2", "sqrt(1 + #(z)^2 + #(z))", 40), "1000 parts"),
+    "exponents": (functions("z^2", "#(#(z))", 40), "exponent beyond"),
+    "depth": (functions("z^2 + 1", "#(#(z))", 40), "once it is written out"),
+    "tower": (functions("exp(z)", "#(#(z))", 40), "4 exponentials"),
+    "max": (f"function f(z) = max({', '.join(f'{k} * z' for k in range(1000))})", "1000 parts"),
+    "arguments": (f"function f({', '.join(f'k{k}' for k in range(101))}) = k0", "100 arguments"),
+    "conditions": ("function f(z) = z for z > 0" + ", z > 0" * 200, "200 conditions"),
+}
 REFUSED = {
+    "open brackets": ("var x\nminimize " + "(" * 10**7, "100 deep"),
+    "brackets on many lines": ("var x\nminimize " + "(\n" * 10**5, "100 deep"),
+    "signs": ("var x\nminimize " + "-" * 10**7 + "x", "100 deep"),
+    "factors": ("var x\nminimize " + "2 * " * 10**6 + "x", "100 deep"),
+    "no model": ("$" * 10**7, "no meaning"),
+    "differences": ("var x[1e5]\nminimize sum(diff(x, 90000))", "beyond 1.8e308"),
     "variables": ("var x[1e13]", "GiB of memory"),
     "symmetric": ("var X[1e7, 1e7] symmetric", "GiB of memory"),
     "size": ("var x[1e300]", "ordinary size"),
@@ -30,6 +52,9 @@ REFUSED = {
     "order": ("\n".join(f"param a{k} = a{k + 1}" for k in range(1000)), "before its declaration"),
 }
 ACCEPTED = {
+    "long line": "var x\nminimize " + " + ".join(["2 * (-x)"] * 4000),
+    "functions that merge": functions("z^2", "(#(z) + #(z)) / 2", 12) + "\nvar x\nminimize x",
+    "branches not taken": functions("z^2", "max(#(z), #(z + 1 / 2^K))", 10) + "\nvar x\nminimize x",
     "doubling": chain("var a0[3]", "# + 0.5 * #", 300, "minimize sum(#)"),
     "convex": chain("var x\nvar y\nlet a0 = abs(x)", "maximum(#, # + y)", 1100, "minimize #"),
     "running": chain("var x[3]\nlet a0 = x[0]", "# + x[1]", 1500, "minimize #"),
@@ -48,6 +73,26 @@ def test_refused(name):
 @pytest.mark.parametrize("name", ACCEPTED)
 def test_accepted(name):
     assert instance(ACCEPTED[name]).problem.c.any()
+
+
+@pytest.mark.parametrize("name", GROWING)
+def test_a_function_past_a_limit_is_refused_before_any_analysis(name):
+    text, cause = GROWING[name]
+    with mock.patch("ddm.dsl.functions.analysis.analyse_draft", side_effect=AssertionError):
+        found = message(text)
+    assert cause in found
+    assert found.count("error:") == 1
+
+
+def test_functions_beside_a_chain_that_is_too_large_are_still_checked():
+    found = message(GROWING["shifts"][0] + "\nfunction g(z) = z^3\nvar x\nminimize f3(x) + y")
+    assert [cause in found for cause in ("1000 parts", "neither", "`y` is not")] == [True] * 3
+
+
+def test_a_function_of_many_pieces():
+    lines = ", ".join(f"{k} * z - {k * k}" for k in range(24))
+    oracle = ddm.compile(f"function f(z) = max({lines})").oracles["f"]
+    assert list(oracle.value([-3, 20.5, 100])) == [0, 105, 1771]
 
 
 def test_imports_bring_functions_and_barriers(tmp_path):

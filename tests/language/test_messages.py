@@ -54,3 +54,21 @@ def test_sizes_with_different_names_wait_for_the_data():
     assert check(text, "m.ddm") == []
     assert "n is not m" in check(text, "m.ddm", have_data=False)[0].message
     assert ":3:15" in message(text, {"A": np.ones((2, 3))})
+
+
+@pytest.mark.parametrize(
+    ("objective", "words"),
+    [
+        ("x * log(w[0] * x) + y * log(w[1] * y)", "`y * log(w[1] * y)` needs w[1] > 0"),
+        ("x * log(c * x) + y * log(k1 * y)", "`y * log(k1 * y)` needs k1 > 0"),
+        ("sqrt(c - 3 + x^2)", "needs (c - 3) > 0"),
+        ("x * exp(c * x)", "with c = 5/2, its second derivative is -0.1026 at x = -1"),
+        ("tanh(x - 2 * y)", "concave `for (x - 2 * y) >= 0`"),
+        ("cos(c^x)", "at (log(c) * x) = "),
+        ("x^2 if x < c else x", "jumps from 6.25 to 2.5 at x = c"),
+        ("cosh(abs(x) - y)", "`cosh` both falls and rises"),
+    ],
+)
+def test_an_unnamed_function_is_spoken_of_in_its_authors_words(objective, words):
+    declarations = "param w = [1, -2]\nparam c = 2\nparam k1 = -1\nvar x, y"
+    assert words in message(f"{declarations}\nminimize {objective}")
