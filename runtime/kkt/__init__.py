@@ -12,6 +12,7 @@ import numpy as np
 
 from ddm.runtime.arrays import Array
 from ddm.runtime.kkt.choice import Choice, factor_cheapest
+from ddm.runtime.kkt.dense_schur import DenseSchur
 from ddm.runtime.kkt.heights import Heights
 from ddm.runtime.kkt.layout import Layout, Metrics, Step
 from ddm.runtime.kkt.refinement import Accuracy, refined
@@ -111,6 +112,14 @@ class NewtonSystem:
         if self.error == np.inf:
             raise np.linalg.LinAlgError("the Newton step is not finite")
         return self._heights.expand(step, dual, primal, centre)
+
+    def solve_normal(self, right: Array) -> Array | None:
+        """`(P + A'W A)^-1 right`, unrefined and with no product by `W`, if that was factored."""
+        assert self._heights is not None and self._choice is not None
+        system = self._choice.system
+        if self._heights.count or not isinstance(system, DenseSchur):
+            return None
+        return system.solve_normal(right)
 
 
 def newton_system(problem: Problem) -> NewtonSystem:

@@ -182,6 +182,14 @@ class DenseSchur:
         step.dy[direct.index] = dy if centre is None else dy + centre[direct.index]
         return step
 
+    def solve_normal(self, right: Array) -> Array | None:
+        """`H^-1 right`, if these are the normal equations."""
+        if self._qr is not None or not self.primal_is_exact:
+            return None
+        dx = np.zeros(len(right))
+        self._solve_reduced(right, np.zeros(0), dx)
+        return dx
+
     def _solve_reduced(self, g: Array, h: Array, dx: Array) -> Array:
         """Solve `H dx - L' lambda = g`, `L dx + B' W^-1 B lambda = h`; fill `dx`, give `lambda`."""
         kept_side, width = g[self._kept], len(self._partition.kept)

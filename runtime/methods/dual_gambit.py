@@ -20,7 +20,7 @@ from scipy.optimize import brentq
 
 from ddm.runtime.arrays import Array
 from ddm.runtime.methods.common.artificial import from_artificial_start
-from ddm.runtime.methods.common.domain import Breakdown, Domain, Fenchel
+from ddm.runtime.methods.common.domain import Breakdown, Domain, Fenchel, Point
 from ddm.runtime.methods.common.frame import iterates
 from ddm.runtime.methods.common.newton import Newton, Step, Triple
 from ddm.runtime.methods.common.search import longest_step
@@ -86,14 +86,20 @@ def gambit_steps(newton: Newton, start: Step, nu: float | None = None) -> Iterat
     nu = nu or domain.theta + domain.non_conic_theta
     odds = 1 / np.sqrt(nu)
     while True:
+        local = domain.inside(point.s)
         for _ in range(MAX_CORRECTORS):
-            local = domain.inside(point.s)
-            step, decrement = newton.centring(local, mu, newton.drift(point.x, point.s))
+            newton.factor(local.metrics(mu))
+            if (bare := _bare_corrector(newton, point, local, mu)) is not None:
+                point, local, length = bare
+                yield GambitStep(point, mu, length)
+                continue
+            step, decrement = newton.factored_centring(local, mu, newton.drift(point.x, point.s))
             if decrement <= CENTRED + ROUNDING:
                 break
             length = 1 / (1 + decrement)
             point = Triple(point.x + length * step.x, point.s + length * step.s, point.y)
             yield GambitStep(point, mu, length)
+            local = domain.inside(point.s)
         else:
             raise Breakdown
 
@@ -107,6 +113,27 @@ def gambit_steps(newton: Newton, start: Step, nu: float | None = None) -> Iterat
             odds = longest_step(trial, PROXIMITY_LIMIT, odds, MAX_REDUCTION).length
         point, mu = _predicted(gambit, tangent, odds), mu / (1 + odds)
         yield GambitStep(point, mu, odds / (1 + odds), gambit, local.u)
+
+
+def _bare_corrector(
+    newton: Newton, point: Triple, local: Point, mu: float
+) -> tuple[Triple, Point, float] | None:
+    """Step b of (7.13) with no dual vector, which for a matrix would cost most of the step.
+
+    Nothing refines it, so it counts only if the penalty function falls as far as theory says.
+    """
+    A, c = newton.problem.A, newton.problem.c
+    descent = mu * A.transpose_times(local.centre) - c
+    if (dx := newton.solve_normal(descent)) is None:
+        return None
+    decrement = float(np.sqrt(abs(descent @ dx) / mu))
+    if not decrement > CENTRED + ROUNDING:
+        return None
+    dx /= 1 + decrement
+    moved = newton.domain.at(point.s + A.times(dx))
+    if moved is None or local.value - moved.value - c @ dx / mu < decrement - np.log1p(decrement):
+        return None
+    return Triple(point.x + dx, moved.u, point.y), moved, 1 / (1 + decrement)
 
 
 def _predicted(gambit: Triple, tangent: Triple, odds: float) -> Triple:

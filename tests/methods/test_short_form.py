@@ -1,5 +1,6 @@
 """Lemma 15 of Nesterov (2025) through the language, against the long form solved by Clarabel."""
 
+from itertools import islice, pairwise
 from pathlib import Path
 
 import cvxpy as cp
@@ -8,6 +9,9 @@ import pytest
 from numpy.testing import assert_allclose
 
 import ddm
+from benchmarks.low_rank_tables import random_data
+from ddm.runtime.methods import dual_gambit
+from ddm.runtime.methods.common.newton import Newton
 from ddm.runtime.modelling.congruent import Congruent
 
 EXAMPLE = Path(__file__).parents[2] / "examples" / "low_rank_interpolation.ddm"
@@ -83,3 +87,21 @@ def test_a_written_product_never_takes_its_long_form(monkeypatch):
     problem = ddm.load(EXAMPLE)._instance(data).problem
     assert [each.order for each in problem.sets] == [64, 64]
     assert problem.A.to_sparse().nnz == 2 * 64
+
+
+@pytest.mark.parametrize("error", [0.0, 3.0])
+def test_a_dual_gambit_corrector_needs_no_dual_step_unless_its_solve_is_poor(error, monkeypatch):
+    data = random_data(32, 64, 0)
+    newton = Newton(ddm.load(EXAMPLE)._instance(data).problem)
+    start, exact, full = dual_gambit.analytic_start(newton), newton.solve_normal, []
+    centring = newton.factored_centring
+    monkeypatch.setattr(newton, "solve_normal", lambda right: (1 + error) * exact(right))
+    monkeypatch.setattr(newton, "factored_centring", lambda *on: full.append(1) or centring(*on))
+    steps = [start, *islice(dual_gambit.gambit_steps(newton, start), 25)]
+    for before, step in pairwise(steps):
+        if step.gambit is None:
+            values = [newton.domain.inside(each.point.s).value for each in (before, step)]
+            fall = newton.problem.c @ (before.point.x - step.point.x) / step.mu - np.diff(values)
+            assert fall >= dual_gambit.CENTRED - np.log1p(dual_gambit.CENTRED)
+    predictors = sum(step.gambit is not None for step in steps[1:])
+    assert len(full) == (25 if error else predictors)

@@ -67,6 +67,9 @@ class Bordered(Newton):
         for unknown, response in self._responses.items():
             self._schur[:, unknown] += self._seen_by_border(response)
 
+    def solve_normal(self, right: Array) -> None:
+        """The border is eliminated through dual steps, so none can be spared."""
+
     def _seen_by_border(self, inner: Triple) -> Array:
         return np.append(self._column @ inner.y, self._rows[:, :-1] @ inner.x)
 

@@ -109,9 +109,16 @@ class Newton:
         )
         return Triple(*self._system.solve(dual, primal, centre, allowed))
 
+    def solve_normal(self, right: Array) -> Array | None:
+        """`(A'W A)^-1 right` with an unknown error, where that is cheaper than `solve`."""
+        return self._system.solve_normal(right)
+
     def centring(self, local: Point, mu: float, drift: Drift) -> Centring:
         """Factor at `local` and take Newton's step for `c.x / mu + Phi(s)`."""
         self.factor(local.metrics(mu))
+        return self.factored_centring(local, mu, drift)
+
+    def factored_centring(self, local: Point, mu: float, drift: Drift) -> Centring:
         noise = Accuracy(0.0, drift.noise)
         direction = self.solve(self.problem.c, -drift.residual, mu * local.centre, noise)
         # y = mu (g - Phi'' ds) gives the local norm of ds without a product with the Hessian.
