@@ -36,6 +36,8 @@ def metric_entries(G: Array, first: Indices, second: Indices) -> Array:
     i, j = layout.rows[second], layout.columns[second]
     entries = upper.take(i, -1)
     entries *= lower.take(j, -1)
+    if np.array_equal(i, j):
+        return np.multiply(entries, 2.0, out=entries)
     entries += upper.take(j, -1) * lower.take(i, -1)
     entries *= layout.weights[second]
     return entries

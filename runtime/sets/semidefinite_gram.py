@@ -71,23 +71,32 @@ class _BlockGram:
     """One block's part. `coefficients` has a packed matrix in each row."""
 
     def __init__(self, coefficients: Sparse, order: int) -> None:
+        self.columns, self._order = np.flatnonzero(np.diff(coefficients.indptr)), order
+        coefficients = sparse.csr_array(coefficients[self.columns])
         lengths = np.diff(coefficients.indptr)
-        columns = np.flatnonzero(lengths)
-        columns = columns[np.argsort(lengths[columns], kind="stable")]
-        split, self.flops = self._split(lengths[columns], order)
-        light, heavy = np.sort(columns[:split]), np.sort(columns[split:])
-        self.columns, self._order, self._split_at = np.concatenate([light, heavy]), order, split
-        self._light = _Restricted(coefficients[light])
+        by_length = np.argsort(lengths, kind="stable")
+        split, self.flops = self._split(lengths[by_length], order)
+        self._heavy = np.sort(by_length[split:])
+        kept = np.ones(len(lengths), dtype=bool)
+        kept[self._heavy] = False
+        chosen, starts = np.repeat(kept, lengths), np.append(0, np.cumsum(lengths * kept))
+        light = coefficients.data[chosen], coefficients.indices[chosen], starts
+        self._light = _Restricted(sparse.csr_array(light, coefficients.shape))
+        # Where each light coefficient is one entry, their products are entries of the metric.
+        firsts = coefficients.indptr[:-1]
+        self._single = None
+        if 2 * split > len(lengths) and lengths[kept].max() == 1:
+            self._single = coefficients.indices[firsts].astype(np.intp), coefficients.data[firsts]
         self._terms = None
-        if len(heavy):
-            part = sparse.csr_array(coefficients[heavy])
-            if part.nnz > 2 * order * len(heavy):
-                chunks = range(0, len(heavy), step := max(CHUNK // order**2, 1))
+        if len(self._heavy):
+            part = sparse.csr_array(coefficients[self._heavy])
+            if part.nnz > 2 * order * len(self._heavy):
+                chunks = range(0, len(self._heavy), step := max(CHUNK // order**2, 1))
                 self._terms = low_rank_terms(
                     unpack(part[k : k + step].toarray(), order) for k in chunks
                 )
             if self._terms is None:
-                self._all = _Restricted(coefficients[self.columns])
+                self._all = _Restricted(coefficients)
                 self._batches = _supported(part, order)
 
     @staticmethod
@@ -103,37 +112,48 @@ class _BlockGram:
         return int(costs.argmin()), float(costs.min()) + BLOCK_COST
 
     def form(self, G: Array) -> Array:
-        size, split, light = len(self.columns), self._split_at, self._light
-        total = np.empty((size, size))
-        if split:
-            half = np.empty((len(light.places), split))
-            step = max(CHUNK // 4 // len(light.places), 1)
-            for start in range(0, len(light.places), step):
-                entries = metric_entries(G, light.places[start : start + step], light.places)
-                half[start : start + step] = entries @ light.rows.T
-            total[:split, :split] = light.rows @ half
-        if split < size:
-            (self._from_supports if self._terms is None else self._from_terms)(G, total[split:])
-            total[:split, split:] = total[split:, :split].T
+        total = self._from_entries(G)
+        if len(self._heavy):
+            rows = self._from_supports(G) if self._terms is None else self._from_terms(G)
+            total[:, self._heavy] = rows.T
+            total[self._heavy] = rows
         return total
 
-    def _from_supports(self, G: Array, rows: Array) -> None:
+    def _from_entries(self, G: Array) -> Array:
+        """Right but for the rows and columns of the heavy coefficients."""
+        size, light = len(self.columns), self._light
+        if not len(light.places):
+            return np.empty((size, size))
+        places = light.places if self._single is None else self._single[0]
+        half, step = np.empty((len(places), size)), max(CHUNK // 4 // len(places), 1)
+        for start in range(0, len(places), step):
+            part = slice(start, start + step)
+            entries = metric_entries(G, places[part], places)
+            if self._single is None:
+                half[part] = (light.rows @ entries.T).T
+            else:
+                entries *= self._single[1]
+                np.multiply(entries, self._single[1][part, None], out=half[part])
+        return light.rows @ half if self._single is None else half
+
+    def _from_supports(self, G: Array) -> Array:
         layout, places = triangle(self._order), self._all.places
         flat, weights = layout.flat[places], layout.weights[places]
+        rows = np.empty((len(self._heavy), len(self.columns)))
         for members, support, small in self._batches:
             used = G[support]
             products = (turned(used) @ (small @ used)).reshape(len(members), -1)
             rows[members] = (self._all.rows @ (products.take(flat, axis=1) * weights).T).T
+        return rows
 
-    def _from_terms(self, G: Array, rows: Array) -> None:
+    def _from_terms(self, G: Array) -> Array:
         assert self._terms is not None
         vectors, weights = self._terms
         moved, layout, places = vectors @ G, triangle(self._order), self._light.places
-        rows[:, self._split_at :] = weights @ (weights @ (moved @ vectors.T) ** 2).T
         entries = moved[:, layout.rows[places]] * moved[:, layout.columns[places]]
-        rows[:, : self._split_at] = (
-            weights @ entries * layout.weights[places]
-        ) @ self._light.rows.T
+        rows: Array = (weights @ entries * layout.weights[places]) @ self._light.rows.T
+        rows[:, self._heavy] = weights @ (weights @ (moved @ vectors.T) ** 2).T
+        return rows
 
 
 class _ByBlocks:
@@ -148,8 +168,7 @@ class _ByBlocks:
     def form(self, metric: Metric) -> Array:
         middles = _middles(metric, self._inverse)
         if len(middles) == 1 and len(self._blocks[0].columns) == self._width:
-            order = np.argsort(self._blocks[0].columns)
-            return self._blocks[0].form(middles[0]).take(order, 0).take(order, 1)
+            return self._blocks[0].form(middles[0])
         total = np.zeros((self._width, self._width))
         for block, G in zip(self._blocks, middles, strict=True):
             add_block(total, block.columns, block.columns, block.form(G))
@@ -170,13 +189,34 @@ class _Batched:
         return np.asarray((self._transposed @ W @ self._B).toarray())
 
 
+class _Dense:
+    """For small problems: every `R' A R` in two products, and then their inner products."""
+
+    def __init__(self, B: Array, order: int, inverse: bool, flops: float) -> None:
+        self._inverse, self.flops, width = inverse, flops, B.shape[1]
+        stack = unpack(B.reshape(packed_size(order), -1, width).transpose(1, 2, 0), order)
+        self._stacked = np.ascontiguousarray(stack.swapaxes(1, 2)).reshape(len(stack), -1, order)
+
+    def form(self, metric: Metric) -> Array:
+        assert isinstance(metric, CongruenceMetric)
+        root = metric.roots.inverse_root if self._inverse else metric.roots.root
+        (count, order, _), layout = root.shape, triangle(root.shape[-1])
+        scaled = turned(root) @ (self._stacked @ root).reshape(count, order, -1)
+        packed = scaled.reshape(count, order, -1, order)[:, layout.rows, :, layout.columns]
+        packed *= layout.weights[:, None, None] * metric.weight ** (-0.5 if self._inverse else 0.5)
+        rows = packed.reshape(-1, packed.shape[-1])
+        return np.asarray(rows.T @ rows)
+
+
 def semidefinite_gram(coefficients: Matrix, order: int, count: int, inverse: bool) -> Gram:
-    size, B = packed_size(order), coefficients.to_sparse()
-    by_block = sparse.csr_array(B[np.arange(size * count).reshape(size, count).T.ravel()])
-    entries = np.diff(by_block.indptr[::size]).astype(float)
-    reach = np.minimum(entries, B.shape[1])
-    products = float(entries @ (size + reach))
+    size, B, width = packed_size(order), coefficients.to_sparse(), coefficients.shape[1]
+    entries = np.diff(B.indptr).reshape(size, count).sum(axis=0).astype(float)
+    products = float(entries @ (size + np.minimum(entries, width)))
     batched = 2 * ENTRY_COST * count * size**2 + 4 * SPARSE_COST * products
+    dense = count * width * (2.0 * order**3 + size * (GATHER_COST + width / 2))
+    if dense < min(batched + 2 * BLOCK_COST, 4 * count * BLOCK_COST):
+        return _Dense(B.toarray(), order, inverse, dense)
+    by_block = sparse.csr_array(B[np.arange(size * count).reshape(size, count).T.ravel()])
     if batched < 2 * count * BLOCK_COST:
         return _Batched(by_block, order, inverse, batched)
     return _ByBlocks(by_block, order, inverse)

@@ -92,7 +92,7 @@ def lowest(stack: Array) -> Array:
 def least_of_all(stack: Array) -> Array:
     """The least eigenvalue of the whole stack, as an array of one."""
     if stack.shape[-1] < LARGE_ORDER:
-        return lowest(stack).min(keepdims=True)
+        return np.asarray(lowest(stack).min(keepdims=True))
     # A factorization, at a fifth of the cost, shows when a matrix cannot lower the least so far.
     order = np.argsort(np.einsum("kii->ki", stack).min(axis=1))
     least = lowest(stack[order[0], None])

@@ -4,8 +4,9 @@ import mpmath
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
-from scipy import linalg
+from scipy import linalg, sparse
 
+from ddm.runtime.matrix import Matrix
 from ddm.runtime.sets import lanczos
 from ddm.runtime.sets.packing import pack, to_blocks, to_rows
 from ddm.runtime.sets.semidefinite import Semidefinite
@@ -85,3 +86,25 @@ def test_the_metric_keeps_its_own_norm_near_the_boundary():
     with mpmath.workdps(50):
         exact = mpmath.matrix(U) * mpmath.matrix(image) * mpmath.matrix(U)
     assert_allclose(np.array(exact.tolist(), dtype=float), V, atol=1e-3)
+
+
+@pytest.mark.parametrize("inverse", [False, True])
+@pytest.mark.parametrize("heavy", ["none", "dense", "low rank"])
+@pytest.mark.parametrize("entries", [1, 3])
+@pytest.mark.parametrize(
+    "cone", [Semidefinite(4, 2), Semidefinite(2, 900), Semidefinite(70, 1), Semidefinite(70, 2)]
+)
+def test_each_kind_of_coefficient_gives_the_schur_complement(cone, entries, heavy, inverse):
+    rng = np.random.default_rng(4)
+    size, width = cone.dimension * cone.count, 60
+    B = np.zeros((size, width))
+    places = rng.integers(size, size=entries * width), np.arange(entries * width) % width
+    B[places] = rng.standard_normal(entries * width)
+    for column in range(2, width, 7) if heavy != "none" else ():
+        factors = rng.standard_normal((cone.count, cone.order, 30 if heavy == "dense" else 2))
+        B[:, column] = to_rows(factors @ factors.swapaxes(1, 2))
+    metric = cone.at(interior_point(cone, rng)).hessian.scaled(0.3)
+    expected = np.array([(metric.solve if inverse else metric.times)(v) for v in B.T]) @ B
+    found = cone.gram(Matrix(sparse.csr_array(B)), inverse).form(metric)
+    sizes = np.sqrt(np.outer(expected.diagonal(), expected.diagonal()))
+    assert_allclose(found / sizes, expected / sizes, atol=1e-11)
