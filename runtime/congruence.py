@@ -14,6 +14,7 @@ import numpy as np
 from scipy import linalg
 
 from ddm.runtime.arrays import Array
+from ddm.runtime.sets import spectra
 
 # The short constant is as accurate as the square of the factor's condition number allows, and
 # must leave room for the default tolerance of 1e-8.
@@ -39,7 +40,7 @@ def shorten(constant: Array, factor: Array) -> ShortForm | None:
     if not 0 < rank <= order or not lengths.all():
         return None
     orthogonal, triangle = linalg.qr(factor / lengths)
-    if _condition(triangle[:rank]) > MAX_CONDITION:
+    if not _well_conditioned(triangle[:rank]):
         return None
     span, kernel = orthogonal[:, :rank], orthogonal[:, rank:]
     basis: Array = linalg.solve_triangular(triangle[:rank], span.T).T / lengths
@@ -51,13 +52,18 @@ def shorten(constant: Array, factor: Array) -> ShortForm | None:
             return None
         # A block that is zero but for rounding may still be well conditioned.
         negligible = np.diag(root).min() * MAX_CONDITION < np.sqrt(np.abs(constant).max())
-        if negligible or _condition(root) > MAX_CONDITION:
+        if negligible or not _well_conditioned(root):
             return None
         basis = basis - kernel @ linalg.cho_solve((root, False), across @ basis)
     short = basis.T @ constant @ basis
     return ShortForm((short + short.T) / 2, basis)
 
 
-def _condition(square: Array) -> float:
-    singular_values = linalg.svdvals(square)
-    return float(singular_values[0] / singular_values[-1]) if singular_values[-1] else np.inf
+def _well_conditioned(triangle: Array) -> bool:
+    """The square loses only as many digits as the limit's square has."""
+    square = triangle.T @ triangle
+    # A factorization settles it if the limit holds even for a bound on the largest eigenvalue.
+    if spectra.cholesky(square[None], -np.linalg.norm(square) / MAX_CONDITION**2) is not None:
+        return True
+    values = np.linalg.eigvalsh(square)
+    return bool(values[0] * MAX_CONDITION**2 >= values[-1] > 0)

@@ -6,11 +6,12 @@ In `|z|^2 <= 2 t s` the two heads may differ by many orders, and so may the diag
 from __future__ import annotations
 
 import numpy as np
+from scipy import sparse
 
 from ddm.runtime.arrays import Array, Indices
 from ddm.runtime.problem import Problem
 from ddm.runtime.sets.protocol import Stretchable
-from ddm.runtime.units.entries import Entries, means
+from ddm.runtime.units.entries import Entries
 
 MOST_PASSES = 60
 
@@ -51,21 +52,34 @@ def find_stretches(problem: Problem, groups: Indices, entries: Entries) -> Array
 
 
 def _fit(entries: Entries, first: Indices, second: Indices, size: int, width: int) -> Array:
-    """A factor answers as much to its own row as to all the rows that it shares."""
+    """A factor answers as much to its own row as to all the rows that it shares.
+
+    A pass is linear in the factors and the columns, so the entries are added up only once.
+    """
     _, j, logs, weights = entries
-    own, shared = np.flatnonzero(first == second), np.flatnonzero(first != second)
-    places = np.concatenate([first[own], first[shared] + size, second[shared] + size])
-    order = np.concatenate([own, shared, shared])
-    kinds = np.maximum((np.bincount(places, minlength=2 * size) > 0).reshape(2, -1).sum(axis=0), 1)
-    lonely = (first == second) & (np.bincount(places % size, minlength=size)[first] == 1)
+    own = first == second
+    alone = np.bincount(first[own], weights[own], size)
+    across = np.where(own, 0.0, weights)
+    shared = np.bincount(first, across, size) + np.bincount(second, across, size)
+    kinds = np.maximum((alone > 0) * 1.0 + (shared > 0), 1.0)
+    lonely = own & (shared[first] == 0) & (np.bincount(first[own], minlength=size)[first] == 1)
     telling = np.where(lonely, 0.0, weights)
-    factors, columns = np.zeros(size), np.zeros(width)
+    # An entry's share in the means of its two factors, and of its column.
+    to_first = weights / (np.where(own, alone[first], shared[first]) * kinds[first])
+    to_second = np.divide(across, shared[second] * kinds[second], where=~own, out=across)
+    totals = np.bincount(j, telling, width)
+    to_column = telling / np.where(totals > 0, totals, 1.0)[j]
+    places, shape = np.column_stack([first, second, size + j]).ravel(), (len(logs), size + width)
+    starts, shares = np.arange(0, len(places) + 1, 3), [to_first, to_second, to_column]
+    scaling = sparse.csr_array((np.tile([0.5, 0.5, 1.0], len(logs)), places, starts), shape)
+    averaging = sparse.csr_array((np.column_stack(shares).ravel(), places, starts), shape)
+    slopes, constants = sparse.csr_array(averaging.T @ scaling), averaging.T @ logs
+    for_factors, for_columns = slopes[:size], slopes[size:]
+    fit = np.zeros(size + width)
     for _ in range(MOST_PASSES):
-        scaled = logs + (factors[first] + factors[second]) / 2 + columns[j]
-        change = means(places, scaled[order], weights[order], 2 * size, False)
-        change = change.reshape(2, -1).sum(axis=0) / kinds
-        factors -= change
-        columns = -means(j, logs + (factors[first] + factors[second]) / 2, telling, width, False)
+        change = constants[:size] + for_factors @ fit
+        fit[:size] -= change
+        fit[size:] -= constants[size:] + for_columns @ fit
         if np.abs(change).max() < SETTLED:
             break
-    return factors
+    return fit[:size]
