@@ -192,8 +192,8 @@ def _integers(words: list[Words]) -> tuple[Words, NDArray[np.bool_]]:
 
 def _shifted(integers: Words, shifts: Places, is_read: NDArray[np.bool_]) -> NDArray[np.float64]:
     """integers / 10^shifts. Clears `is_read` where the rounding is not certain."""
-    if not is_read.all():
-        integers[~is_read] = shifts[~is_read] = 0
+    unread = np.flatnonzero(~is_read)
+    integers[unread] = shifts[unread] = 0
     least, most = shifts.min(), shifts.max()
     if least < 0 or most > _EXACT_POWER or integers.max() > _EXACT_INTEGER:
         if max(-least, most) > _MAX_POWER:

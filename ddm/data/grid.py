@@ -8,12 +8,11 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from ddm.data.digits import Bytes, Places, last_words
+from ddm.data.digits import Bytes, Places, Words, last_words
 
 _CR, _LF, _QUOTE, _SPACE = b'\r\n" '
 # Padding wider than this is left to the careful reader.
 _MAX_SPACES = 32
-_SAMPLE_BYTES = 4096
 # Letters that no number, `inf`, `true` or `false` has, and the signs of dates and times.
 _NEVER_IN_NUMBERS = np.isin(np.arange(256), list(b"bcdghjkmopqvwxzBCDGHJKMOPQVWXZ/:_"))
 
@@ -50,7 +49,8 @@ class Grid:
             starts, ends = self.bounds.take(cells.ravel()), self.bounds[1:].take(cells.ravel())
             starts += 1
         if b"\r" in self.piece:
-            ends -= self.data.take(ends - 1) == _CR
+            last_column = ends[len(places) - 1 :: len(places)]
+            last_column -= self.data.take(last_column - 1) == _CR
         if b'"' in self.piece and (is_quoted := self.data.take(starts) == _QUOTE).any():
             starts += is_quoted
             ends -= is_quoted
@@ -81,53 +81,68 @@ class Grid:
 
 def split(piece: bytes, delimiter: int) -> Grid | None:
     """The complete rows. None if there are none, or if `csv` might split them in another way."""
-    data = np.frombuffer(piece + bytes(-len(piece) % 8), np.uint8)
-    is_sign = data == _LF
-    is_sign |= data == delimiter
-    if has_quotes := b'"' in piece:
-        is_sign |= data == _QUOTE
-    signs = _places_of(is_sign)
-    kinds = data.take(signs)
-    lasts = np.flatnonzero(kinds == _LF)
-    lines = np.arange(len(lasts))
-    if has_quotes:
-        quotes = np.flatnonzero(kinds == _QUOTE)
-        if not _are_in_place(data, signs.take(quotes), delimiter):
+    data = np.frombuffer(piece + bytes(-len(piece) % 64), np.uint8)
+    line_ends = _bits(data, _LF)
+    dividers = line_ends | _bits(data, delimiter)
+    beside_quotes = dividers
+    if b"\r" in piece:
+        returns = _bits(data, _CR)
+        if (_followers(returns) & ~line_ends).any():
             return None
-        # A stretch runs from an opening quote to its closing one, or lies between two such.
-        edges = np.concatenate([[0], quotes, [len(signs)]])
-        edges[2:-1:2] += 1
-        is_outside = np.repeat(np.arange(len(quotes) + 1) & 1 == 0, np.diff(edges))
-        lines = np.flatnonzero(is_outside.take(lasts))
-        outside = np.flatnonzero(is_outside)
-        signs, lasts = signs.take(outside), np.flatnonzero(kinds.take(outside) == _LF)
+        beside_quotes = dividers | returns
+    spans_lines = False
+    if b'"' in piece:
+        quotes = _bits(data, _QUOTE)
+        quoted = _odd_so_far(quotes)
+        bare = ~(quoted | quotes | beside_quotes)
+        # The zeros after the last line are bare too, but no quote is beside them.
+        if ((_followers(bare) & quotes) | (_followers(quotes) & bare)).any():
+            return None
+        dividers, spans_lines = dividers & ~quoted, bool((line_ends & quoted).any())
+    ends = _places_of(dividers)
+    lasts = np.flatnonzero(data.take(ends) == _LF)
     if not len(lasts):
         return None
-    bounds, firsts = np.concatenate([[-1], signs]), np.concatenate([[0], lasts + 1])
-    # No cell is longer than a stretch of cells that holds it.
-    limit = csv.field_size_limit()
-    stretches = np.diff(bounds[::64], append=bounds[-1])
-    if stretches.max() > limit and np.diff(bounds).max() > limit:
+    # A cell that is too long for `csv` would cover a whole one of these stretches.
+    counts = ends.searchsorted(np.arange(0, ends[-1], csv.field_size_limit() // 2))
+    if (counts[1:] == counts[:-1]).any():
         return None
-    return Grid(piece, data, bounds, firsts, lines)
+    lines = (
+        _places_of(line_ends).searchsorted(ends[lasts]) if spans_lines else np.arange(len(lasts))
+    )
+    return Grid(piece, data, np.concatenate([[-1], ends]), np.concatenate([[0], lasts + 1]), lines)
 
 
-def _places_of(flags: NDArray[np.bool_]) -> Places:
-    """`flatnonzero`, which is slow on sparse flags unless they can be taken eight at a time."""
-    if 10 * np.count_nonzero(flags[:_SAMPLE_BYTES]) < _SAMPLE_BYTES:
-        eights = np.packbits(flags, bitorder="little")
-        below = eights - 1
-        if not (eights & below).any():
-            places = np.flatnonzero(eights != 0)
-            offsets = np.bitwise_count(below.take(places))
-            places <<= 3
-            places += offsets
-            return places
-    return np.flatnonzero(flags)
+def _bits(data: Bytes, byte: int) -> Words:
+    """A bit for each byte, the first lowest, which is set where the byte is this one."""
+    return np.packbits(data == byte, bitorder="little").view(np.uint64)
 
 
-def _are_in_place(data: Bytes, quotes: Places, delimiter: int) -> bool:
-    """Whether each opening quote starts a cell and each closing one ends it, or is doubled."""
-    before = data.take(quotes[::2][int(quotes[0] == 0) :] - 1)
-    beside = np.concatenate([before, data.take(quotes[1::2] + 1)])
-    return not beside.tobytes().translate(None, bytes([delimiter, _QUOTE, _CR, _LF]))
+def _followers(bits: Words) -> Words:
+    moved: Words = bits << np.uint64(1)
+    moved[1:] |= bits[:-1] >> 63
+    return moved
+
+
+def _odd_so_far(bits: Words) -> Words:
+    """Set where an odd number of bits are set, up to and with this one."""
+    odd = bits.copy()
+    for step in (1, 2, 4, 8, 16, 32):
+        odd ^= odd << step
+    odd[1:] ^= -np.bitwise_xor.accumulate(odd[:-1] >> 63)
+    return odd
+
+
+def _places_of(bits: Words) -> Places:
+    """Bits that lie apart are sought eight or four at a time, which long cells allow."""
+    groups, size = bits.view(np.uint8), 8
+    if (groups & (groups - 1)).any():
+        wide = groups.astype(np.uint16)
+        groups, size = ((wide | wide << 4) & 0x0F0F).view(np.uint8), 4
+        if (groups & (groups - 1)).any():
+            return np.flatnonzero(np.unpackbits(bits.view(np.uint8), bitorder="little").view(bool))
+    places = np.flatnonzero(groups != 0)
+    offsets = np.bitwise_count(groups.take(places) - 1)
+    places *= size
+    places += offsets
+    return places

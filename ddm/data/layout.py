@@ -74,6 +74,8 @@ def best_header(head: Sequence[Row], request: Request) -> tuple[int, Layout]:
             score = (count, not _count_numbers(candidate.headers))
             if score > best:
                 best, layout = score, candidate
+            if best == (len(names), True):
+                break
     return best[0], layout
 
 

@@ -11,15 +11,13 @@ import numpy as np
 
 from ddm.text import MIB
 
-_CR, _LF = b"\r\n"
-
 
 class NeedsDecoding(Exception):
     """The bytes do not stand for the text that `ddm.text.decode` would give."""
 
 
 class Pieces:
-    """UTF-8 or Windows-1252, as the first piece shows, with lines that end in LF or CRLF."""
+    """UTF-8 or Windows-1252, as the bytes show, with lines that end in LF or CRLF."""
 
     def __init__(self, stream: BinaryIO) -> None:
         self._stream = stream
@@ -33,20 +31,19 @@ class Pieces:
         self._encoding = "utf-8" if self.position else None
 
     def take(self, size: int) -> bytes:
-        """At least one line. Empty at the end of the file."""
+        """At least one line. Empty at the end of the file. A lone CR is noticed by `text`."""
+        self._stream.seek(self.position + size)
+        size += len(self._stream.readline())
         self._stream.seek(self.position)
-        piece = self._stream.read(size) + self._stream.readline()
+        piece = self._stream.read(size)
         if not piece:
             return piece
         if b"\0" in piece or piece.endswith(b"\x1a"):
             raise NeedsDecoding
-        if piece[-1] != _LF:
+        if not piece.endswith(b"\n"):
             piece += b"\n"
         self.position += len(piece)
-        data = np.frombuffer(piece, np.uint8)
-        if b"\r" in piece and ((data[:-1] == _CR) > (data[1:] == _LF)).any():
-            raise NeedsDecoding
-        if self._encoding != "cp1252" and data.max() > 127:
+        if self._encoding != "cp1252" and np.frombuffer(piece, np.uint8).max() > 127:
             self._settle_encoding(piece)
         return piece
 
@@ -60,12 +57,16 @@ class Pieces:
             self._encoding = "cp1252"
 
     def text(self, taken: bytes) -> str:
-        return taken.decode(self._encoding or "ascii", errors="replace").replace("\r\n", "\n")
+        text = taken.decode(self._encoding or "ascii", errors="replace").replace("\r\n", "\n")
+        if "\r" in text:
+            raise NeedsDecoding
+        return text
 
     def lines(self) -> Iterator[str]:
         while line := self.take(0):
             yield self.text(line)
 
     def check_rest(self) -> None:
+        """Only the encoding: how later lines end cannot change what was found before them."""
         while self.take(MIB):
             pass
