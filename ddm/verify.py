@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,6 +12,7 @@ from ddm.errors import Error
 from ddm.runtime.arrays import Array
 from ddm.runtime.problem import Instance
 from ddm.runtime.result import LARGEST_TOLERANCE, Result, Status
+from ddm.runtime.units.determinants import with_even_pivots
 from ddm.runtime.verdicts.answer import conflict_names, owners_of, read_answer, runaway_names
 from ddm.runtime.verdicts.far_points import Limits, judge_of_instance
 from ddm.runtime.verdicts.fingerprint import matches
@@ -81,6 +83,10 @@ def _findings(instance: Instance, result: Result) -> list[str]:
     _require(matches(problem, certificate.get("data")), "the result is for other data or model")
     tol = float(_vector([certificate.get("tol")], 1, "tol")[0])
     _require(0 < tol <= LARGEST_TOLERANCE, f"the tolerance {tol:g} certifies nothing")
+    instance, divisors = with_even_pivots(instance)
+    if isinstance(y := certificate.get("y"), list | np.ndarray) and len(y) == len(divisors):
+        certificate = certificate | {"y": _vector(y, len(y), "y") * divisors}
+        result = replace(result, certificate=certificate)
     limits = Limits(judge_of_instance(instance))
     if result.status is Status.INFEASIBLE:
         outcome, finding = _infeasible(instance, limits, certificate)

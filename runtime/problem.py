@@ -62,6 +62,18 @@ class Problem:
 
 
 @dataclass(frozen=True, eq=False)
+class Determinant:
+    """The rows of a batch of log-determinants: those of the semidefinite cones, and of the sums
+    of logarithms. The others are `(count, order)`: each diagonal entry's, and its logarithm's."""
+
+    matrix: Indices
+    sums: Indices
+    diagonal: Indices
+    pivots: Indices
+    heights: Indices
+
+
+@dataclass(frozen=True, eq=False)
 class Instance:
     """A model bound to its data, or a problem read from a file.
 
@@ -83,4 +95,5 @@ class Instance:
     labels: Sequence[str]
     lines: Sequence[int]
     evaluate: Callable[[Array], float] | None = None
+    determinants: tuple[Determinant, ...] = ()
     earlier: Callable[[], Instance] | None = None

@@ -12,6 +12,7 @@ from ddm.runtime.options import Options
 from ddm.runtime.problem import Instance
 from ddm.runtime.result import Result, Status
 from ddm.runtime.threads import one_blas_thread
+from ddm.runtime.units.determinants import with_even_pivots
 from ddm.runtime.verdicts.answer import conflict_names, read_answer, runaway_names
 from ddm.runtime.verdicts.budget import Budget
 from ddm.runtime.verdicts.conflicts import find_conflict
@@ -33,13 +34,19 @@ def solve(instance: Instance, options: Options | None = None) -> Result:
         raise Error(f"the problem is too large for this machine's memory: {error}") from None
 
 
-def _solve(instance: Instance, budget: Budget) -> Result:
+def _solve(stated: Instance, budget: Budget) -> Result:
+    instance, divisors = with_even_pivots(stated)
     options, judge = budget.options, judge_of_instance(instance)
     try:
         outcome = decide(judge, budget)
     except KeyboardInterrupt:
         outcome = Outcome(Status.INTERRUPTED)
-    certificate = _certificate(instance, judge, outcome, budget)
+    # A certificate speaks of the stated problem, so that it outlives any choice of units.
+    certificate: dict[str, Any] = {"tol": float(options.tol), "data": fingerprint(stated.problem)}
+    certificate |= _certificate(instance, judge, outcome, budget)
+    # The dual of a limit, which has other rows, is left as it is.
+    if len(certificate.get("y", ())) == len(divisors) > 0:
+        certificate["y"] = certificate["y"] / divisors
     note = guarantee_note(options.method, instance)
     return Result(
         outcome.status,
@@ -58,9 +65,9 @@ def _certificate(
     instance: Instance, judge: Judge, outcome: Outcome, budget: Budget
 ) -> dict[str, Any]:
     found = {"x": outcome.x, "y": outcome.y, "ray": outcome.ray}
-    certificate: dict[str, Any] = {"tol": float(budget.options.tol)}
-    certificate["data"] = fingerprint(instance.problem)
-    certificate |= {name: vector for name, vector in found.items() if vector is not None}
+    certificate: dict[str, Any] = {
+        name: vector for name, vector in found.items() if vector is not None
+    }
     if outcome.status is Status.INFEASIBLE:
         assert outcome.y is not None
         conflict = find_conflict(judge, instance.owners, outcome.y, budget)

@@ -19,7 +19,7 @@ from ddm.runtime.kkt.refinement import Accuracy, refined
 from ddm.runtime.problem import Problem
 from ddm.runtime.threads import blas_threads_for
 
-__all__ = ["Accuracy", "Metrics", "NewtonSystem", "Step", "newton_system"]
+__all__ = ["Accuracy", "Metrics", "NewtonSystem", "Step"]
 
 # A step whose error is this multiple of the accuracy asked for is worth another factorization,
 # and another setting is kept if it divides the error by the second number.
@@ -99,19 +99,26 @@ class NewtonSystem:
             return self._heights.expand(self._choice.system.solve(*sides), dual, primal, centre)
         step, self.error = self._refined(sides, accuracy)
         if self.error > tolerated and not self._searched:
-            self._searched, best = True, self._setting
-            for setting in self._others():
-                if self.error > tolerated and self._factor(setting):
-                    other, error = self._refined(sides, accuracy)
-                    if CLEAR_GAIN * error < self.error:
-                        step, self.error, best = other, error, setting
-            if best != self._setting:
-                self._factor(best)
-            if self.error > tolerated:
-                self._tolerated *= FAILED * self.error / tolerated
+            step = self._best_of_settings(step, sides, accuracy, tolerated)
         if self.error == np.inf:
             raise np.linalg.LinAlgError("the Newton step is not finite")
         return self._heights.expand(step, dual, primal, centre)
+
+    def _best_of_settings(
+        self, step: Step, sides: tuple[Array, Array, Array], accuracy: Accuracy, tolerated: float
+    ) -> Step:
+        """Leaves the best setting factored. If none is good, later steps are asked for less."""
+        self._searched, best = True, self._setting
+        for setting in self._others():
+            if self.error > tolerated and self._factor(setting):
+                other, error = self._refined(sides, accuracy)
+                if CLEAR_GAIN * error < self.error:
+                    step, self.error, best = other, error, setting
+        if best != self._setting:
+            self._factor(best)
+        if self.error > tolerated:
+            self._tolerated *= FAILED * self.error / tolerated
+        return step
 
     def solve_normal(self, right: Array) -> Array | None:
         """`(P + A'W A)^-1 right`, unrefined and with no product by `W`, if that was factored."""
@@ -120,7 +127,3 @@ class NewtonSystem:
         if self._heights.count or not isinstance(system, DenseSchur):
             return None
         return system.solve_normal(right)
-
-
-def newton_system(problem: Problem) -> NewtonSystem:
-    return NewtonSystem(problem)

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ddm.runtime.kkt import newton_system
+from ddm.runtime.kkt import NewtonSystem
 from ddm.runtime.methods.mehrotra_steps import Direction, Linearization, Point, advance
 from ddm.runtime.methods.product import Product
 from ddm.runtime.methods.protocol import Iterate
@@ -33,7 +33,7 @@ AIM_FACTOR, AIM_GAIN = 1.2, 0.2
 
 
 def mehrotra(problem: Problem) -> Iterator[Iterate]:
-    product, system = Product(problem), newton_system(problem)
+    product, system = Product(problem), NewtonSystem(problem)
     point = Point.at_start(problem, product, find_start(problem, product, system))
     step_length, stalls = 0.0, 0
     while True:

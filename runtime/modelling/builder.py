@@ -19,6 +19,7 @@ from ddm.runtime.modelling.columns import AFFINE, CONCAVE, CONVEX, Columns
 from ddm.runtime.modelling.expression import Expr, Shape
 from ddm.runtime.modelling.faults import entry_text
 from ddm.runtime.modelling.rows import Rows
+from ddm.runtime.problem import Determinant
 
 CURVATURE_WORDS = {CONVEX: "convex", CONCAVE: "concave", AFFINE: "affine"}
 
@@ -79,6 +80,8 @@ class Builder:
         self.columns = Columns()
         self.rows = Rows(self.columns)
         self.atoms: list[Atom] = []
+        # Each is called once the rows have their places.
+        self.determinants: list[Callable[[], Determinant]] = []
         self.span = Span(file)
         # What must be nonnegative by the model's own bounds, with the error if it is not.
         self.assumptions: list[tuple[Expr, Error]] = []

@@ -18,6 +18,7 @@ from ddm.runtime.modelling.builder import Builder
 from ddm.runtime.modelling.expression import Expr, Operand, wrap
 from ddm.runtime.modelling.faults import Misuse, afford
 from ddm.runtime.modelling.matrices import probe, require_symmetric
+from ddm.runtime.modelling.moments import Moments
 from ddm.runtime.modelling.shaping import diag
 
 # What a factor leaves of the balanced coefficients must be their rounding.
@@ -73,8 +74,9 @@ def _is_data(x: Expr) -> bool:
 
 
 def _remembered(product: Expr, left: Expr, middle: Expr) -> Expr:
-    tall = _is_data(left) and left.ndim == 2 and left.shape[0] > left.shape[1]
-    if tall and left.sparse is None and middle.linear and not middle.batched:
+    dense = _is_data(left) and left.ndim == 2 and left.sparse is None
+    wanted = dense and (left.shape[0] > left.shape[1] or middle.ndim == 1)
+    if wanted and middle.linear and not middle.batched:
         return _Leading(product, left.offset, middle)
     return product
 
@@ -86,6 +88,10 @@ def times_diagonal(left: Expr, diagonal: Expr) -> Expr:
 def matmul(left: Expr, right: Expr) -> Expr:
     dense_data = _is_data(right) and right.sparse is None
     if isinstance(left, _Leading) and dense_data and np.array_equal(left.factor.T, right.offset):
+        order, width = left.factor.shape
+        if order <= width:
+            base = np.zeros((order, order))
+            return Moments(products.matmul(left, right), base, left.factor, left.middle)
         middle = left.middle if left.middle.ndim == 2 else diag(left.middle)
         afford(len(left.factor) ** 2)
         varying = Expr(np.zeros(middle.shape), middle.linear)
@@ -99,6 +105,8 @@ def add(left: Expr, right: Expr) -> Expr:
     for x, other in ((left, right), (right, left)):
         if isinstance(x, Congruent) and _is_data(other) and other.shape in (x.shape, ()):
             return Congruent(x.offset + other.offset, x.factor, x.middle)
+        if isinstance(x, Moments) and _is_data(other) and other.shape in (x.shape, ()):
+            return Moments(expression.add(left, right), x.base + other.offset, x.factor, x.weights)
     return expression.add(left, right)
 
 
@@ -110,7 +118,17 @@ def multiply(left: Expr, right: Expr) -> Expr:
     for x, other in ((left, right), (right, left)):
         if isinstance(x, Congruent) and _is_data(other) and not other.ndim:
             return Congruent(x.offset * other.offset, x.factor, x.middle * other)
+        if isinstance(x, Moments) and _is_data(other) and not other.ndim:
+            product = expression.multiply(left, right)
+            return Moments(product, x.base * other.offset, x.factor, x.weights * other)
     return expression.multiply(left, right)
+
+
+def divide(x: Expr, divisor: Expr) -> Expr:
+    quotient = expression.divide(x, divisor)
+    if isinstance(x, Moments) and _is_data(divisor) and not divisor.ndim:
+        return Moments(quotient, x.base / divisor.offset, x.factor, x.weights / divisor)
+    return quotient
 
 
 class Shortened(NamedTuple):

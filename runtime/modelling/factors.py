@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from typing import Any
+from contextlib import suppress
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import linalg, sparse
@@ -15,6 +16,10 @@ from ddm.runtime.modelling.faults import afford
 # An eigenvalue of a matrix with unit diagonal this far below 0 is rounding: data saved with ten
 # digits passes, and the form changes by less than the default tolerance.
 ROUNDING_EIGENVALUE = 1e-9
+# Each step of an elimination may leave this in a pivot that should be zero.
+ROUNDING_PIVOT = 10 * np.finfo(float).eps
+# A pivot that grows this much when the shift doubles owes nine tenths of itself to the shift.
+DOUBLING = 1.9
 # Sparse matrices up to this order are factored as dense ones.
 LARGEST_DENSE_ORDER = 200
 # A factorization pays only if it removes most of the rows.
@@ -24,7 +29,7 @@ LARGEST_GRAM_CONDITION = 1e2
 ROWS_AT_ONCE = 4096
 
 
-def semidefinite_factor(matrix: Any) -> Array | Sparse | None:
+def semidefinite_factor(matrix: Any, guarded: bool = True) -> Array | Sparse | None:
     """An `F` with `F'F` equal to the symmetric matrix, or None if it is not semidefinite."""
     diagonal = matrix.diagonal()
     kept = np.flatnonzero(diagonal > 0)
@@ -38,40 +43,66 @@ def semidefinite_factor(matrix: Any) -> Array | Sparse | None:
     shrink = sparse.csr_array((1 / roots, (np.arange(len(kept)), kept)), shape=shape)
     unit: Any = shrink @ (shrink @ matrix).T
     if isinstance(unit, np.ndarray) or len(kept) <= LARGEST_DENSE_ORDER:
-        dense = _dense_factor(unit if isinstance(unit, np.ndarray) else unit.toarray())
+        dense = _dense_factor(unit if isinstance(unit, np.ndarray) else unit.toarray(), guarded)
         return None if dense is None else np.ascontiguousarray(dense @ restore)
-    factor = _sparse_factor(unit)
+    factor = _sparse_factor(unit, guarded)
     return None if factor is None else sparse.csr_array(factor @ restore)
 
 
-def _dense_factor(unit: Array) -> Array | None:
-    try:
-        return linalg.cholesky(unit, check_finite=False)
-    except linalg.LinAlgError:
-        values, vectors = linalg.eigh(unit, check_finite=False)
+def _dense_factor(unit: Array, guarded: bool) -> Array | None:
+    with suppress(linalg.LinAlgError):
+        factor = linalg.cholesky(unit, check_finite=False)
+        if not (guarded and _has_noise(factor.diagonal())):
+            return factor
+    values, vectors = linalg.eigh(unit, check_finite=False)
     if values[0] < -ROUNDING_EIGENVALUE * values[-1]:
         return None
     kept = values > len(values) * np.finfo(float).eps * values[-1]
     return np.asarray((vectors[:, kept] * np.sqrt(values[kept])).T)
 
 
-def _sparse_factor(unit: Sparse) -> Sparse | None:
-    """By elimination without pivoting. A singular matrix is shifted by the least that works."""
+def _has_noise(roots: Array) -> bool:
+    """Whether a pivot is zero but for rounding. It would give the kernel a curvature."""
+    return bool(np.any(roots**2 <= len(roots) * ROUNDING_PIVOT))
+
+
+def _sparse_factor(unit: Sparse, guarded: bool) -> Sparse | None:
+    """A singular matrix is shifted by the least that works.
+
+    The pivots that double with the shift are the shift's own. Their rows are dropped, or a
+    point far out in the kernel would have a value.
+    """
+    for shift in (0.0, 1e-4 * ROUNDING_EIGENVALUE, ROUNDING_EIGENVALUE):
+        found = _eliminated(unit, shift)
+        if found is None or (guarded and not shift and _has_noise(np.sqrt(found.pivots))):
+            continue
+        if guarded and shift and (doubled := _eliminated(unit, 2 * shift)):
+            return doubled.factor[np.flatnonzero(doubled.pivots < DOUBLING * found.pivots)]
+        return found.factor
+    return None
+
+
+class _Elimination(NamedTuple):
+    factor: Sparse
+    pivots: Array
+
+
+def _eliminated(unit: Sparse, shift: float) -> _Elimination | None:
+    """Without pivoting, in an order that depends on the pattern alone."""
     from scipy.sparse.linalg import splu
 
-    for shift in (0.0, 1e-4 * ROUNDING_EIGENVALUE, ROUNDING_EIGENVALUE):
-        shifted = sparse.csc_array(unit + shift * sparse.eye_array(unit.shape[0]))
-        try:
-            factors = splu(
-                shifted, "MMD_AT_PLUS_A", diag_pivot_thresh=0.0, options={"SymmetricMode": True}
-            )
-        except RuntimeError:
-            continue
-        pivots = factors.U.diagonal()
-        if np.all(pivots > 0) and np.array_equal(factors.perm_r, factors.perm_c):
-            upper = sparse.diags_array(pivots**-0.5) @ factors.U
-            return sparse.csr_array(sparse.csc_array(upper)[:, factors.perm_c])
-    return None
+    shifted = sparse.csc_array(unit + shift * sparse.eye_array(unit.shape[0]))
+    try:
+        factors = splu(
+            shifted, "MMD_AT_PLUS_A", diag_pivot_thresh=0.0, options={"SymmetricMode": True}
+        )
+    except RuntimeError:
+        return None
+    pivots = factors.U.diagonal()
+    if not (np.all(pivots > 0) and np.array_equal(factors.perm_r, factors.perm_c)):
+        return None
+    upper = sparse.diags_array(pivots**-0.5) @ factors.U
+    return _Elimination(sparse.csr_array(sparse.csc_array(upper)[:, factors.perm_c]), pivots)
 
 
 def compress(z: Expr) -> tuple[Indices, Array] | None:
@@ -87,7 +118,7 @@ def compress(z: Expr) -> tuple[Indices, Array] | None:
     starts = range(0, z.size, ROWS_AT_ONCE)
     gram = np.zeros((width, width))
     for start in starts:
-        block = _dense_rows(z, columns, start)
+        block = dense_rows(z, columns, start, ROWS_AT_ONCE)
         gram += block.T @ block
     lengths = np.sqrt(np.diag(gram))
     live = np.flatnonzero(lengths)
@@ -100,14 +131,15 @@ def compress(z: Expr) -> tuple[Indices, Array] | None:
             return columns, triangle
     triangle = np.zeros((0, width))
     for start in starts:
-        rows = np.vstack([triangle, _dense_rows(z, columns, start)])
+        rows = np.vstack([triangle, dense_rows(z, columns, start, ROWS_AT_ONCE)])
         triangle = np.asarray(np.linalg.qr(rows, mode="r"))
     return columns, triangle
 
 
-def _dense_rows(z: Expr, columns: Indices, start: int) -> Array:
+def dense_rows(z: Expr, columns: Indices, start: int, count: int) -> Array:
+    """Some rows of `[M b]`, for `z = M x + b` with its entries in a line."""
     assert z.linear is not None
-    chosen = np.arange(start, min(start + ROWS_AT_ONCE, z.size))
+    chosen = np.arange(start, min(start + count, z.size))
     part = z.linear.take(chosen)
     block = np.zeros((len(chosen), len(columns) + 1))
     block[:, -1] = z.offset[chosen]

@@ -13,11 +13,13 @@ from ddm.runtime.modelling.faults import Misuse, Ragged, shape_text
 from ddm.runtime.modelling.functions import add_epigraph
 from ddm.runtime.modelling.graded import balancing_units, diagonal_units, in_units, spectra
 from ddm.runtime.modelling.linear import Linear
+from ddm.runtime.modelling.moments import whitened
 from ddm.runtime.modelling.products import matmul
 from ddm.runtime.modelling.quadratics import sum_squares
 from ddm.runtime.modelling.rows import Block, Rows
 from ddm.runtime.modelling.shaping import concatenate, diag, total, transpose
 from ddm.runtime.modelling.univariate import Function
+from ddm.runtime.problem import Determinant
 from ddm.runtime.sets.matrix_norm import MatrixFraction, MatrixNorm
 from ddm.runtime.sets.packing import packed_size, triangle
 from ddm.runtime.sets.semidefinite import Semidefinite
@@ -111,8 +113,15 @@ def lambda_min(builder: Builder, x: Expr) -> Expr:
 
 
 def log_det(builder: Builder, log: Function, x: Expr) -> Expr:
-    """With `Z` triangular and `[X Z; Z' diag(Z)]` semidefinite, `det X >= det Z`."""
     require_symmetric(builder, x, "the argument of `log_det`")
+    if builder.guarded and (tame := whitened(x)):
+        shift = 2 * float(np.log(np.abs(np.diag(tame.basis))).sum())
+        return _log_det(builder, log, tame.matrix) - shift
+    return _log_det(builder, log, x)
+
+
+def _log_det(builder: Builder, log: Function, x: Expr) -> Expr:
+    """With `Z` triangular and `[X Z; Z' diag(Z)]` semidefinite, `det X >= det Z`."""
     stack, full_shape = as_stack(x), x.full_shape[:-2]
     count, order = stack.full_shape[:2]
 
@@ -136,12 +145,23 @@ def log_det(builder: Builder, log: Function, x: Expr) -> Expr:
         pivots = diag(factor)
         top = concatenate(stack, factor, axis=1)
         bottom = concatenate(transpose(factor), diag(pivots), axis=1)
-        add_semidefinite(rows, concatenate(top, bottom))
+        cones = add_semidefinite(rows, concatenate(top, bottom))
         logs = rows.variable(count * order)
         add_epigraph(rows, log.oracle, pivots.flat(), logs, ())
-        rows.nonnegative(total(logs.reshaped((count, order)), 1) - use.heights)
+        epigraphs = rows.blocks[-1]
+        sums = rows.nonnegative(total(logs.reshaped((count, order)), 1) - use.heights)
+        if builder.guarded:
+            builder.determinants.append(lambda: _located(cones, epigraphs, sums))
 
     return builder.atom(full_shape, x.batched, CONCAVE, [stack], value, lower)
+
+
+def _located(*blocks: Block) -> Determinant:
+    cones, epigraphs, sums = (block.start + np.arange(block.size) for block in blocks)
+    pivots, heights = epigraphs.reshape(2, len(sums), -1)
+    order = pivots.shape[1]
+    diagonal = cones.reshape(-1, len(sums))[np.diag(triangle(2 * order).places)[:order]].T
+    return Determinant(cones, sums, diagonal, pivots, heights)
 
 
 def singular_norm(builder: Builder, x: Expr, nuclear: bool) -> Expr:
@@ -187,6 +207,8 @@ def matrix_frac(builder: Builder, x: Expr, weights: Expr) -> Expr:
     require_finite(x, "the first argument of `matrix_frac`")
     builder.require(x, AFFINE, "the first argument of `matrix_frac`")
     factor = x.reshaped((x.shape[0], -1))
+    if builder.guarded and (tame := whitened(weights)):
+        factor, weights = matmul(Expr(tame.basis), factor), tame.matrix
     if weights.linear is None:
         even, units = _evened(builder, weights.offset)
         values, vectors = np.linalg.eigh(even)

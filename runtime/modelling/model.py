@@ -209,4 +209,5 @@ class Model:
             tuple(self._builder.labels),
             tuple(self._builder.lines),
             lambda x: assembly.evaluate(atoms, objective, built.spread(x)),
+            tuple(locate() for locate in self._builder.determinants),
         )

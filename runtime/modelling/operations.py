@@ -10,7 +10,6 @@ import numpy as np
 from ddm.runtime.modelling import (
     congruent,
     entropies,
-    expression,
     matrices,
     numbers,
     piecewise,
@@ -38,7 +37,7 @@ ALGEBRA: dict[str, Callable[..., Any]] = {
     "add": congruent.add,
     "subtract": congruent.subtract,
     "multiply": congruent.multiply,
-    "divide": expression.divide,
+    "divide": congruent.divide,
     "matmul": congruent.matmul,
     "times_diagonal": congruent.times_diagonal,
     "trace_of_product": products.trace_of_product,

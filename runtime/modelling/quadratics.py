@@ -95,7 +95,7 @@ def quad_form(builder: Builder, x: Expr, weights: Expr) -> Expr:
         return total(z * 0.0)
     bend = CONVEX if symmetric.diagonal().sum() >= 0 else CONCAVE
     positive = symmetric * bend
-    factor = semidefinite_factor(positive)
+    factor = semidefinite_factor(positive, builder.guarded)
     if factor is None:
         raise Misuse(
             "the matrix of `quad_form` has eigenvalues of both signs, so the form is not convex",

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 
 from ddm.runtime.arrays import Array
 from ddm.runtime.presolve.batches import join_batches
+from ddm.runtime.presolve.collinear import separate_columns
 from ddm.runtime.presolve.hulls import conic_hulls
 from ddm.runtime.presolve.parallel import merge_parallel_rows
 from ddm.runtime.presolve.reduction import Reduction
@@ -36,11 +37,26 @@ class Presolved:
         return x, y
 
 
-def presolve(problem: Problem, units: Units, hulls: bool = False) -> Presolved:
-    reductions = []
-    if hulls:
+@dataclass(frozen=True, eq=False)
+class Form:
+    """One way to state a problem, in its own variables. Its rows were divided by `scales`, if any.
+
+    With `hulls`, the methods get each epigraph as a slice of its conic hull.
+    """
+
+    problem: Problem
+    units: Units
+    scales: Array | None = None
+    hulls: bool = False
+
+
+def presolve(form: Form) -> Presolved:
+    problem, units, reductions = form.problem, form.units, []
+    if (scales := form.scales) is not None:
+        reductions.append(Reduction(problem, lambda x, y, tau: (x, y / scales)))
+    if form.hulls:
         reductions.append(conic_hulls(problem))
-        problem = reductions[0].problem
+        problem = reductions[-1].problem
         units = find_units(problem)
     reductions.append(rescale(problem, units))
 
@@ -55,4 +71,5 @@ def presolve(problem: Problem, units: Units, hulls: bool = False) -> Presolved:
         if not apply(drop_settled(reductions[-1].problem)):
             break
     apply(shrink_distant_rows(reductions[-1].problem))
+    apply(separate_columns(reductions[-1].problem))
     return Presolved(reductions[-1].problem, tuple(reductions), units.objective)

@@ -61,6 +61,11 @@ class Epigraph(FunctionBatch):
     def self_concordant(self) -> bool:
         return self.oracle.grade != NOT_SELF_CONCORDANT
 
+    @property
+    def is_even(self) -> bool:
+        """Whether the barrier rests on `f(-z) = f(z)`."""
+        return getattr(self._bound.barrier, "side", None) == 0
+
     @cached_property
     def ends(self) -> Ends:
         at, value, slope, intercept, attained = (

@@ -83,8 +83,8 @@ class Perspective(FunctionBatch):
         z, t = interior_point(one.curve, np.zeros(one.count), np.zeros(one.count), 1.0)
         point = np.concatenate([np.ones(len(z)), z, t])
         for _ in range(AXIS_STEPS):
-            local = one.at(point)
-            assert local is not None
+            if (local := one.at(point)) is None:
+                raise np.linalg.LinAlgError("rounding leaves the cone no interior")
             point = point + _axis_step(local)
         return np.broadcast_to(point.reshape(3, -1), (3, self.count)).ravel()
 

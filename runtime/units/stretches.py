@@ -52,8 +52,9 @@ def find_stretches(problem: Problem, groups: Indices, entries: Entries) -> Array
 
 
 def _fit(entries: Entries, first: Indices, second: Indices, size: int, width: int) -> Array:
-    """A factor answers as much to its own row as to all the rows that it shares.
+    """Least squares, in which the rows that a factor shares weigh about as much as its own.
 
+    An entry has one weight for its factors and its column, or the passes would drift for ever.
     A pass is linear in the factors and the columns, so the entries are added up only once.
     """
     _, j, logs, weights = entries
@@ -61,12 +62,13 @@ def _fit(entries: Entries, first: Indices, second: Indices, size: int, width: in
     alone = np.bincount(first[own], weights[own], size)
     across = np.where(own, 0.0, weights)
     shared = np.bincount(first, across, size) + np.bincount(second, across, size)
-    kinds = np.maximum((alone > 0) * 1.0 + (shared > 0), 1.0)
     lonely = own & (shared[first] == 0) & (np.bincount(first[own], minlength=size)[first] == 1)
+    excess = np.divide(shared, alone, out=np.ones(size), where=(alone > 0) & (shared > 0))
+    weights = np.where(own, weights, weights / np.sqrt(excess[first] * excess[second]))
     telling = np.where(lonely, 0.0, weights)
     # An entry's share in the means of its two factors, and of its column.
-    to_first = weights / (np.where(own, alone[first], shared[first]) * kinds[first])
-    to_second = np.divide(across, shared[second] * kinds[second], where=~own, out=across)
+    sums = np.bincount(first, weights, size) + np.bincount(second, weights, size)
+    to_first, to_second = weights / sums[first], weights / sums[second]
     totals = np.bincount(j, telling, width)
     to_column = telling / np.where(totals > 0, totals, 1.0)[j]
     places, shape = np.column_stack([first, second, size + j]).ravel(), (len(logs), size + width)

@@ -2,18 +2,18 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import replace
-from math import inf
 
 from ddm.runtime.arrays import Array
-from ddm.runtime.methods import DEFAULT_METHOD
 from ddm.runtime.problem import Problem
 from ddm.runtime.result import Status
+from ddm.runtime.verdicts.attempts import attempt, forms
 from ddm.runtime.verdicts.budget import Budget
 from ddm.runtime.verdicts.far_points import Limits, judge_of
 from ddm.runtime.verdicts.judge import Judge
 from ddm.runtime.verdicts.limits import direction_problem, free_heights, has_ends
-from ddm.runtime.verdicts.monitor import Explore, Monitor
+from ddm.runtime.verdicts.monitor import Monitor
 from ddm.runtime.verdicts.outcome import Outcome
 from ddm.runtime.verdicts.runaway import may_run_away
 
@@ -22,49 +22,38 @@ MOST_DIRECTIONS = 8
 
 
 def _run_quietly(problem: Problem, budget: Budget) -> Outcome:
-    return Monitor(judge_of(problem), budget, shown=False).run()
+    return _settle(judge_of(problem), budget)
 
 
-def _run(judge: Judge, budget: Budget, explore: Explore | None) -> Outcome:
-    """Where the default method is slow on epigraphs or fails, it tries their conic hulls."""
-    first = Monitor(judge, budget, shown=True)
-    curved = not all(each.is_cone for each in judge.problem.sets)
-    retry = curved and budget.options.method == DEFAULT_METHOD
-    outcome = first.run(explore, pause=retry)
-    if not (retry and outcome.unsure):
-        return outcome
-    second = Monitor(judge, budget, shown=True, hulls=True).run(explore)
-    if not (second.unsure or second.stopped):
-        return second
-    if second.unsure or (second.status is Status.ITERATION_LIMIT and not budget.exhausted(0)):
-        outcome = first.run(explore)
-    else:
-        outcome = replace(outcome, status=second.status)
-    if not (outcome.unsure or outcome.stopped):
-        return outcome
-    best = min(outcome, second, key=lambda each: each.measures.worst if each.measures else inf)
-    return replace(best, status=outcome.status) if outcome.stopped else best
+def _settle(judge: Judge, budget: Budget) -> Outcome:
+    """One run, which the user does not see."""
+    return Monitor(judge, next(forms(judge, budget)), budget, shown=False).run()
 
 
 def decide(judge: Judge, budget: Budget) -> Outcome:
-    problem, searches = judge.problem, {True: _infeasibility, False: _at_infinity}
+    problem, untried = judge.problem, {_infeasibility, _at_infinity}
+
+    def once(search: Callable[[Judge, Budget], Outcome | None]) -> Outcome | None:
+        if search not in untried:
+            return None
+        untried.remove(search)
+        return search(judge, budget)
 
     def explore(rising: bool) -> Outcome | None:
-        search = searches.pop(rising, None)
-        return None if search is None else search(judge, budget)
+        return once(_infeasibility if rising else _at_infinity)
 
-    outcome = _run(judge, budget, explore if has_ends(problem) else None)
+    outcome = attempt(judge, budget, explore if has_ends(problem) else None)
     if outcome.status is Status.UNBOUNDED and outcome.x is None:
         assert outcome.ray is not None
         return _along_ray(Limits(judge), outcome.ray, budget)
     if outcome.status is Status.OPTIMAL:
         assert outcome.y is not None
         if may_run_away(judge, outcome.y):
-            return explore(False) or outcome
+            return once(_at_infinity) or outcome
     elif outcome.unsure:
         far = outcome.status is not Status.INACCURATE or outcome.suspicion is not None
         if far or has_ends(problem):
-            return explore(True) or explore(False) or outcome
+            return once(_infeasibility) or once(_at_infinity) or outcome
     return outcome
 
 
@@ -77,7 +66,7 @@ def feasibility(problem: Problem, budget: Budget) -> Outcome:
     while len(limits.directions) < MOST_DIRECTIONS and has_ends(limits.last.problem):
         if not limits.follow(free_heights(limits.last.problem)):
             break
-    outcome = Monitor(limits.judges[-1], budget, shown=False).run()
+    outcome = _settle(limits.judges[-1], budget)
     if outcome.status is not Status.INFEASIBLE or outcome.y is None:
         return outcome
     y = limits.judges[0].in_dual_domain(limits.last.mixing.T @ outcome.y)
@@ -90,10 +79,15 @@ def _infeasibility(judge: Judge, budget: Budget) -> Outcome | None:
     return outcome if outcome.status is Status.INFEASIBLE else None
 
 
+def _feasible_point(limits: Limits, budget: Budget) -> Outcome:
+    """With no objective, the point is central, and so has room if any has."""
+    return _run_quietly(limits.last.problem.without_objective(), budget)
+
+
 def _along_ray(limits: Limits, ray: Array, budget: Budget) -> Outcome:
     """An improving ray means `unbounded` only if some point is feasible."""
     judge, tol = limits.judges[0], budget.options.tol
-    feasible = _run_quietly(limits.last.problem.without_objective(), budget)
+    feasible = _feasible_point(limits, budget)
     if feasible.status is Status.INFEASIBLE and not limits.directions:
         return feasible
     if feasible.x is not None and limits.has_room(feasible.x, tol):
@@ -113,7 +107,8 @@ def _at_infinity(judge: Judge, budget: Budget) -> Outcome | None:
     while len(limits.directions) < MOST_DIRECTIONS and (
         has_ends(limits.last.problem) or not limits.directions
     ):
-        ray = _run_quietly(direction_problem(limits.last.problem), budget).ray
+        form = limits.judges[-1].form
+        ray = _run_quietly(direction_problem(form.problem, form.units.objective), budget).ray
         if ray is not None and limits.judges[-1].proves_improving(ray):
             return _along_ray(limits, ray, budget)
         if ray is None or not limits.follow(ray):
@@ -121,18 +116,19 @@ def _at_infinity(judge: Judge, budget: Budget) -> Outcome | None:
     if not limits.directions:
         return None
     tol = budget.options.tol
-    optimum = Monitor(limits.judges[-1], budget, shown=False).run()
+    optimum = _settle(limits.judges[-1], budget)
     if optimum.ray is not None:
         return _along_ray(limits, optimum.ray, budget)
     if optimum.status is not Status.OPTIMAL or not limits.last.strict.any():
         return None
     assert optimum.x is not None and optimum.y is not None
-    if not limits.has_room(optimum.x, tol):
-        feasible = _run_quietly(limits.last.problem.without_objective(), budget)
-        if feasible.status is Status.OPTIMAL and feasible.x is not None:
-            if not limits.has_room(feasible.x, tol):
-                return _without_room(judge, budget)
-            if limits.presses_on_strict_row(optimum.x, optimum.y, tol):
-                directions = tuple(limits.directions)
-                return replace(optimum, status=Status.UNATTAINED, directions=directions)
-    return None
+    pressed = limits.presses_on_strict_row(optimum.x, optimum.y, tol)
+    if not pressed and limits.has_room(optimum.x, tol):
+        return None
+    feasible = _feasible_point(limits, budget)
+    if feasible.status is not Status.OPTIMAL or feasible.x is None:
+        return None
+    if not limits.has_room(feasible.x, tol):
+        return _without_room(judge, budget)
+    directions = tuple(limits.directions)
+    return replace(optimum, status=Status.UNATTAINED, directions=directions) if pressed else None

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
 from ddm.runtime.arrays import Array
+from ddm.runtime.frames import reframe
+from ddm.runtime.frames.ordinary import looks_ordinary
 from ddm.runtime.problem import Instance, Problem
 from ddm.runtime.units import find_units
 from ddm.runtime.verdicts.judge import CERTIFICATE_ERROR, Judge
@@ -19,16 +21,15 @@ MARGIN = 1e-4
 FARTHEST = 1e100
 
 
-def judge_of(problem: Problem) -> Judge:
-    return Judge(problem, find_units(problem))
+def judge_of(problem: Problem, evaluate: Callable[[Array], float] | None = None) -> Judge:
+    units = find_units(problem)
+    framed = None if looks_ordinary(problem, units) else reframe(problem)
+    return Judge(problem, units, evaluate, framed)
 
 
 def judge_of_instance(instance: Instance) -> Judge:
-    problem, evaluate = instance.problem, instance.evaluate
-    if evaluate is None:
-        return judge_of(problem)
-    sense = -1.0 if instance.maximize else 1.0
-    return Judge(problem, find_units(problem), lambda x: sense * evaluate(x))
+    evaluate, sense = instance.evaluate, -1.0 if instance.maximize else 1.0
+    return judge_of(instance.problem, evaluate and (lambda x: sense * evaluate(x)))
 
 
 class Limits:
@@ -66,7 +67,17 @@ class Limits:
         """Whether a strict row has a price, so that it is zero at every optimum."""
         units = self.judges[-1].units
         prices = (y * units.rows / units.objective)[self.last.strict]
-        return bool(np.any((prices > np.sqrt(tol)) & (prices > self._slacks(x))))
+        large = np.any((prices > np.sqrt(tol)) & (prices > self._slacks(x)))
+        return bool(large) or self._alone_against_a_cost(x, y, np.sqrt(tol))
+
+    def _alone_against_a_cost(self, x: Array, y: Array, share: float) -> bool:
+        """However small a cost is, strict rows have a price if nothing else stands against it."""
+        problem, strict = self.last.problem, self.last.strict
+        rest = problem.A.transpose_magnitudes_times(y * ~strict)
+        if problem.P is not None:
+            rest += abs(problem.P) @ np.abs(x)
+        rest += np.abs(problem.A.transpose_magnitudes_times(y * strict) - np.abs(problem.c))
+        return bool(np.any(rest < share * np.abs(problem.c)))
 
     def original_point(self, x: Array, tol: float) -> Array:
         for judge, direction in zip(self.judges[-2::-1], self.directions[::-1], strict=True):

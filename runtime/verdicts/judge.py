@@ -7,6 +7,7 @@ error in another.
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -14,6 +15,7 @@ import numpy as np
 
 from ddm.runtime.arrays import Array
 from ddm.runtime.matrix import Matrix
+from ddm.runtime.presolve import Form
 from ddm.runtime.problem import Problem
 from ddm.runtime.sets.protocol import ConvexSet
 from ddm.runtime.units import Units
@@ -73,10 +75,16 @@ def _share(errors: Array, terms: Array) -> float:
         return _largest(np.abs(errors[wrong]) / terms[wrong])
 
 
-def _sizes(terms: Array, data: Array, unit: Array, floor: Array) -> Array:
-    """What the error of a sum is relative to."""
-    floor = np.maximum(floor, LEAST_FLOOR * unit)
-    return floor + data + np.minimum(terms, TERMS_CAP * (unit + data)) + ROUNDING_SHARE * terms
+class _Scale(NamedTuple):
+    """For each sum: a size that it has whatever its terms, and one that its terms may well have."""
+
+    floor: Array
+    usual: Array
+
+    def sizes(self, terms: Array, data: Array) -> Array:
+        """What the error of a sum is relative to."""
+        counted = np.minimum(terms, TERMS_CAP * (self.usual + data))
+        return self.floor + data + counted + ROUNDING_SHARE * terms
 
 
 def _shared(each: ConvexSet, sizes: Array) -> Array:
@@ -90,12 +98,28 @@ def _convincing(error: float, margin: float, terms: float) -> bool:
 
 
 class Judge:
-    """`evaluate` gives the objective that the user will see, from the user's variables alone."""
+    """`evaluate` gives the objective that the user will see, from the user's variables alone.
+
+    `framed` is the problem in its functions' own units. Of the two natural sizes, the lesser is
+    what may excuse an error, and the greater is what terms are expected to have.
+    """
 
     def __init__(
-        self, problem: Problem, units: Units, evaluate: Callable[[Array], float] | None = None
+        self,
+        problem: Problem,
+        units: Units,
+        evaluate: Callable[[Array], float] | None = None,
+        framed: Form | None = None,
     ) -> None:
-        self.problem, self.units, self._evaluate = problem, units, evaluate
+        self.problem, self.units, self._evaluate, self.framed = problem, units, evaluate, framed
+        self._all_units = [units]
+        if framed is not None and framed.scales is not None:
+            self._all_units.append(replace(framed.units, rows=framed.units.rows * framed.scales))
+
+    @property
+    def form(self) -> Form:
+        """The problem in its most natural units."""
+        return self.framed or Form(self.problem, self.units)
 
     def _by_set(self, v: Array, act: Callable[[ConvexSet, Array], Array]) -> Array:
         pieces = [act(each, v[rows]) for each, rows in self.problem.parts if each.count]
@@ -106,10 +130,28 @@ class Judge:
         return u - self.units.rows * self._by_set(u / self.units.rows, near)
 
     @cached_property
-    def _row_floors(self) -> Array:
+    def _row_scale(self) -> _Scale:
         """Neither a row's natural size nor variables of size 1 may excuse more than the other."""
-        at_ones = self.problem.A.magnitudes_times(np.ones(len(self.problem.c)))
-        return np.where(at_ones > 0, np.minimum(self.units.rows, at_ones), self.units.rows)
+        units = np.array([each.rows for each in self._all_units])
+        unit, at_ones = (
+            units.min(axis=0),
+            self.problem.A.magnitudes_times(np.ones(len(self.problem.c))),
+        )
+        floor = np.where(at_ones > 0, np.clip(at_ones, LEAST_FLOOR * unit, unit), unit)
+        return _Scale(floor, units.max(axis=0))
+
+    @cached_property
+    def _column_scale(self) -> _Scale:
+        """A steep quadratic sets the objective's unit, but must not excuse the loss of a cost."""
+        floors, usual = [], []
+        for units in self._all_units:
+            size = units.objective
+            if self.problem.P is not None and self.problem.c.any():
+                size = min(size, float(np.abs(self.problem.c * units.variables).max()))
+            unit = size / units.variables
+            floors.append(np.clip(size, LEAST_FLOOR * unit, unit))
+            usual.append(unit)
+        return _Scale(np.min(floors, axis=0), np.max(usual, axis=0))
 
     def _violation(self, x: Array) -> tuple[Array, float]:
         A, b = self.problem.A, self.problem.b
@@ -117,7 +159,11 @@ class Judge:
         violation = self._outside(u, lambda each, v: each.near(v))
         if not violation.any():
             return violation, 0.0
-        sizes = _sizes(A.magnitudes_times(x), np.abs(b), self.units.rows, self._row_floors)
+        sizes = self._row_scale.sizes(A.magnitudes_times(x), np.abs(b))
+        for units in self._all_units[1:]:
+            # A point that is as large as the frames expect carries the rounding of that size.
+            reached = min(1.0, float(np.abs(x / units.variables).max()))
+            sizes += ROUNDING_SHARE * reached * units.rows
         return violation, _share(
             violation, self.units.rows * self._by_set(sizes / self.units.rows, _shared)
         )
@@ -136,9 +182,11 @@ class Judge:
     def objective_size(self, objective: float, terms: float) -> float:
         """What a gap is relative to. A large constant in the objective excuses nothing."""
         varying = min(abs(objective), abs(objective - self.problem.constant))
-        unit = self.units.objective
+        unit = min(each.objective for each in self._all_units)
         floor = min(1.0, unit, max(terms, unit / TERMS_CAP))
-        size = max(varying, floor)
+        # But where it cancels the terms, their rounding is all that can be known of the objective.
+        cancelled = ROUNDING_SHARE * min(terms, abs(self.problem.constant))
+        size = max(varying, floor, min(1.0, cancelled))
         return size + min(ROUNDING_SHARE * terms, size / RESIDUAL_WORTH)
 
     def measure(self, x: Array, y: Array) -> Measures:
@@ -153,8 +201,7 @@ class Judge:
         terms = A.transpose_magnitudes_times(y)
         if P is not None:
             terms += Matrix(P).magnitudes_times(x)
-        unit = self.units.objective / self.units.variables
-        dual = _share(residual, _sizes(terms, abs(c), unit, np.minimum(unit, self.units.objective)))
+        dual = _share(residual, self._column_scale.sizes(terms, np.abs(c)))
         quadratic, supports = float(x @ curvature) / 2, self.supports(y)
         objective = quadratic + float(c @ x) + problem.constant
         bound = problem.constant - quadratic - float(problem.b @ y) - float(supports.sum())

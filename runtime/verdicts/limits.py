@@ -124,7 +124,7 @@ def free_heights(problem: Problem) -> Array:
     return np.where(alone & agreed, np.sign(raising), 0.0)
 
 
-def direction_problem(problem: Problem) -> Problem:
+def direction_problem(problem: Problem, cost_unit: float) -> Problem:
     """A problem whose improving rays cost nothing here, and improve or move some epigraph."""
     new = _Rows(problem)
     for each, rows in problem.parts:
@@ -143,8 +143,8 @@ def direction_problem(problem: Problem) -> Problem:
     new.half_lines([(np.flatnonzero(_quadratic_heights(problem)), 1.0)], 0.0, True)
     mixing, _, rewarded = new.finish()
     A, sets = problem.A.mixed(mixing), [*new.sets, HalfLines(1)]
-    c = problem.c - A.transpose_times(rewarded.astype(float))
-    A = A.above(sparse.csr_array(-problem.c[None]))
+    c = problem.c / cost_unit - A.transpose_times(rewarded.astype(float))
+    A = A.above(sparse.csr_array(-problem.c[None] / cost_unit))
     if problem.P is not None:
         A, sets = A.above(problem.P), [*sets, Equalities(len(c))]
     return Problem(c, A, np.zeros(A.shape[0]), tuple(sets))

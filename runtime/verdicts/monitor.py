@@ -6,12 +6,14 @@ Cheap estimates on the presolved problem decide when to ask. Only the judge deci
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 
 import numpy as np
 
+from ddm.runtime.arrays import Array
 from ddm.runtime.methods import find_method
 from ddm.runtime.methods.protocol import Iterate
-from ddm.runtime.presolve import presolve
+from ddm.runtime.presolve import Form, presolve
 from ddm.runtime.result import Progress, Status
 from ddm.runtime.sets.protocol import SymmetricCone
 from ddm.runtime.verdicts.budget import Budget
@@ -64,9 +66,9 @@ Explore = Callable[[bool], Outcome | None]
 class Monitor:
     """`shown` says whether this is the user's own problem, whose progress is reported."""
 
-    def __init__(self, judge: Judge, budget: Budget, shown: bool, hulls: bool = False) -> None:
+    def __init__(self, judge: Judge, form: Form, budget: Budget, shown: bool) -> None:
         self._judge, self._budget, self._shown = judge, budget, shown
-        self._presolved = presolve(judge.problem, judge.units, hulls)
+        self._presolved = presolve(form)
         self._problem = self._presolved.problem
         self._projector = Projector(judge)
         self._estimate = Estimator(self._presolved, judge).at
@@ -137,8 +139,8 @@ class Monitor:
         if self._looked or self._counted < SLOW:
             return None
         self._looked = True
-        y = self._presolved.restore(iterate.x / iterate.tau, iterate.y / iterate.tau, 1.0)[1]
-        return explore(False) if far_and_fixed(self._judge, y)[0].any() else None
+        far = far_and_fixed(self._judge, self._restored(iterate)[1])[0]
+        return explore(False) if far.any() else None
 
     def _report(self, iterate: Iterate, estimates: Estimates) -> bool:
         budget = self._budget
@@ -148,8 +150,11 @@ class Monitor:
         budget.history.append(progress)
         return budget.options.callback is not None and bool(budget.options.callback(progress))
 
+    def _restored(self, iterate: Iterate) -> tuple[Array, Array]:
+        return self._presolved.restore(iterate.x / iterate.tau, iterate.y / iterate.tau, 1.0)
+
     def _at(self, status: Status, iterate: Iterate) -> Outcome:
-        x, y = self._presolved.restore(iterate.x / iterate.tau, iterate.y / iterate.tau, 1.0)
+        x, y = self._restored(iterate)
         measures = self._judge.measure(x, y)
         return Outcome(status, x, measures.y, measures)
 
@@ -205,4 +210,4 @@ class Monitor:
             ending = Status.ILL_POSED
         elif ending is None and (suspicion or not best.measures.worst <= REDUCED_ACCURACY):
             ending = Status.NUMERICAL_ERROR
-        return Outcome(**{**vars(best), "status": ending or best.status, "suspicion": suspicion})
+        return replace(best, status=ending or best.status, suspicion=suspicion)

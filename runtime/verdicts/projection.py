@@ -11,7 +11,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ddm.runtime.arrays import Array
-from ddm.runtime.kkt import newton_system
+from ddm.runtime.kkt import NewtonSystem
 from ddm.runtime.matrix import Matrix
 from ddm.runtime.problem import Problem
 from ddm.runtime.sets.linear import HalfLines
@@ -81,7 +81,7 @@ class Projector:
             # In these units `v` is all ones, and the terms of each equation add up to 1.
             part = part.take_columns(used).scaled(v[support], 1 / terms[used])
             ones, zeros = np.ones(len(support)), np.zeros(len(support))
-            system = newton_system(Problem(terms[used], part, zeros, (HalfLines(len(support)),)))
+            system = NewtonSystem(Problem(terms[used], part, zeros, (HalfLines(len(support)),)))
             try:
                 system.factor([DiagonalMetric(ones)])
                 shares = 1 + system.solve(-part.transpose_times(ones), zeros, zeros).dy

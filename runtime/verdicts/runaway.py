@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ddm.runtime.arrays import Array, Indices, Mask
-from ddm.runtime.kkt import newton_system
+from ddm.runtime.kkt import NewtonSystem
 from ddm.runtime.problem import Problem
 from ddm.runtime.sets.linear import Equalities, HalfLines
 from ddm.runtime.sets.metrics import DiagonalMetric
@@ -27,10 +27,12 @@ MOVED = 1e-7
 
 def far_and_fixed(judge: Judge, y: Array) -> tuple[Mask, Mask]:
     """The arguments that are far out on an asymptote, and the rows that must not move."""
-    problem = judge.problem
+    # Whether a slope is small, or a price large, is a matter of the functions' own units.
+    form = judge.form
+    problem, y = form.problem, y if form.scales is None else y * form.scales
     fixed = problem.rows_where(lambda each: isinstance(each, Equalities))
     # A direction that costs nothing leaves every row with a price where it is.
-    priced = y * judge.units.rows > BINDING * judge.units.objective
+    priced = y * form.units.rows > BINDING * form.units.objective
     fixed |= priced & problem.rows_where(lambda each: isinstance(each, HalfLines))
     far = np.zeros(len(y), dtype=bool)
     for each, rows in problem.parts:
@@ -66,7 +68,7 @@ def _can_move(judge: Judge, moving: Indices, held: Indices) -> bool:
         B = B.take_columns(used)
         # The step `ds = B dx - B direction` is least, so `direction - dx` is in the kernel.
         zeros, weights = np.zeros(len(held)), DiagonalMetric(np.ones(len(held)))
-        system = newton_system(Problem(np.zeros(len(used)), B, zeros, (HalfLines(len(held)),)))
+        system = NewtonSystem(Problem(np.zeros(len(used)), B, zeros, (HalfLines(len(held)),)))
         try:
             system.factor([weights])
             direction[used] -= system.solve(np.zeros(len(used)), B.times(direction[used]), zeros).dx

@@ -5,7 +5,7 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy import sparse
 
-from ddm.runtime.kkt import newton_system
+from ddm.runtime.kkt import NewtonSystem
 from ddm.runtime.kkt.choice import factor_cheapest
 from ddm.runtime.kkt.dense_schur import DenseSchur
 from ddm.runtime.kkt.heights import Heights
@@ -128,7 +128,7 @@ def test_each_factorization(name, form):
         system.factor(reduced, 0)
         system.factor(reduced, setting)
         check(heights.expand(system.solve(*heights.reduce(*sides)), *sides), tolerance)
-    system = newton_system(problem)
+    system = NewtonSystem(problem)
     system.factor(metrics)
     check(system.solve(*sides), 1e-9)
 

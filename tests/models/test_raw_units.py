@@ -142,3 +142,66 @@ def test_units_make_no_singular_matrix_invertible():
     tame, units = covariance(0, 6, samples=3)
     with pytest.raises(ddm.Error, match="no inverse"):
         of_data("inv(S)[0, 0]", tame * np.outer(units, units))
+
+
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("spread", [2, 6])
+@pytest.mark.parametrize(
+    ("statements", "sign", "shift"),
+    [("maximize log_det(K) - trace(S @ K)", -1, -4), ("maximize log_det(K)\nK << S", 1, 0)],
+)
+def test_a_determinant_in_mixed_units(statements, sign, shift, spread, seed):
+    tame, units = covariance(seed, spread)
+    units *= 1e3
+    log_det = np.linalg.slogdet(tame)[1] + 2 * np.log(units).sum()
+    text = f"param S[n,n]\nvar K[n,n] symmetric\n{statements}"
+    assert optimum(text, S=tame * np.outer(units, units)) == close(sign * log_det + shift)
+
+
+@pytest.mark.parametrize(
+    "moments", ["Y.T @ diag(p) @ Y", "sum(p[i] * outer(Y[i], Y[i]) for i in range(m))"]
+)
+def test_a_design_on_calendar_years(moments):
+    """A parabola's design puts a third on each end and on the middle."""
+    text = f"param Y[m,n]\nvar p[m] >= 0\nmaximize log_det({moments})\nsum(p) == 1"
+    found = optimum(text, Y=np.vander(np.arange(2000.0, 2021.0), 3))
+    assert found == close(2 * np.log(10 * 10 * 20) - 3 * np.log(3), 1e-6)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_singular_form_in_mixed_units(seed):
+    tame, units = covariance(seed, 6, samples=2)
+    mean = tame @ np.array([1.0, -2.0, 0.5, 1.5])
+    text = "param S[n,n], mu[n]\nvar x[n]\nmaximize mu @ x\nquad_form(x, S) <= 1"
+    found = optimum(text, S=tame * np.outer(units, units), mu=mean * units)
+    assert found == close(
+        (mean @ np.linalg.pinv(tame, hermitian=True, rcond=1e-10) @ mean) ** 0.5, 1e-6
+    )
+
+
+def logistic_on_powers(first, last, columns):
+    """The result on raw powers of a year, and the optimum by Newton's method on centred ones."""
+    rng = np.random.default_rng(0)
+    t = rng.uniform(first, last, 400)
+    centred = np.vander((t - t.mean()) / t.std(), columns)
+    signs = np.sign(centred @ rng.normal(size=columns) + 2 * rng.logistic(size=400))
+    w, signed = np.zeros(columns), signs[:, None] * centred
+    for _ in range(30):
+        p = 1 / (1 + np.exp(signed @ w))
+        w += np.linalg.solve(signed.T * (p * (1 - p)) @ signed, signed.T @ p)
+    model = ddm.compile("param X[m,n]\nvar w[n]\nminimize sum(logistic(-X @ w))")
+    result = model.solve({"X": signs[:, None] * np.vander(t, columns)})
+    return result, np.logaddexp(0, -signed @ w).sum()
+
+
+@pytest.mark.parametrize("powers", [(2015, 2025, 3), (2022, 2025, 3), (1950, 2025, 4)])
+def test_a_logistic_fit_on_years_and_their_powers(powers):
+    result, best = logistic_on_powers(*powers)
+    assert result.status == "optimal"
+    assert result.objective == close(best)
+
+
+def test_columns_too_collinear_for_float64_give_no_wrong_optimum():
+    result, best = logistic_on_powers(2015, 2025, 4)
+    assert result.status in ("optimal", "inaccurate")
+    assert result.objective == close(best, 1e-6)

@@ -44,3 +44,18 @@ def test_stored_results(folder):
     verify = ["verify", str(folder / "model.ddm")]
     assert exit_status([*verify, str(folder / "optimal.json")]) == 0
     assert exit_status([*verify, str(folder / "infeasible.json"), "--set", "total=1"]) == 0
+
+
+@pytest.mark.parametrize(
+    ("model", "result", "options"),
+    [
+        ("chain", "chain", []),
+        ("chain", "chain_infeasible", ["--set", "top=0.5"]),
+        ("design", "design", []),
+        ("precision", "precision", []),
+    ],
+)
+def test_results_of_models_that_are_now_lowered_otherwise(model, result, options):
+    folder = Path(__file__).with_name("lowered_by_0.1.0")
+    files = [str(folder / f"{model}.ddm"), str(folder / f"{result}.json")]
+    assert exit_status(["verify", *files, *options]) == 0

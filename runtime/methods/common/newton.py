@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ddm.runtime.arrays import Array
-from ddm.runtime.kkt import Accuracy, newton_system
+from ddm.runtime.kkt import Accuracy, NewtonSystem
 from ddm.runtime.methods.common.domain import Breakdown, Domain, Point
 from ddm.runtime.problem import Problem
 from ddm.runtime.sets.protocol import Metric
@@ -75,7 +75,7 @@ class Newton:
         self.domain = Domain(problem)
         self.factorizations = 0
         self.factored_rows, self.factored_columns = problem.A.shape
-        self._system = newton_system(problem)
+        self._system = NewtonSystem(problem)
 
     def factor(self, metrics: Sequence[Metric | None]) -> None:
         self.factorizations += 1

@@ -1,0 +1,75 @@
+"""A function in other units: `f(centre + width z) / height`."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from functools import lru_cache
+
+import numpy as np
+
+from ddm.runtime.arrays import Array
+from ddm.runtime.oracles.curve import End, Formulas, Kink
+from ddm.runtime.oracles.oracle import Oracle
+from ddm.runtime.oracles.roots import Numbers
+from ddm.runtime.oracles.rules import Direct, Layout, Swapped
+
+
+# Batches join only if their oracle is the same object.
+@lru_cache(maxsize=256)
+def rescaled(oracle: Oracle) -> Oracle:
+    """It takes `centre`, `width` and `height` after the constants. An even f needs `centre` 0.
+
+    The barrier is built anew, so that its tangents follow the units.
+    """
+
+    def formulas(z: Array, *constants: Numbers, order: int = 3) -> tuple[Array, ...]:
+        *own, centre, width, height = constants
+        return _chained(oracle.formulas(centre + width * z, *own, order=order), width, height)
+
+    def layout(*constants: Numbers) -> Layout:
+        *own, centre, width, height = constants
+        lower, upper, rule, kinks = oracle.layout(*own)
+        tilt = width / height
+
+        def moved(end: End) -> End:
+            at, intercept = (end.at - centre) / width, (end.intercept + end.slope * centre) / height
+            return End(at, end.value / height, end.slope * tilt, intercept, end.attained)
+
+        kinks = tuple(Kink((at - centre) / width, a * tilt, b * tilt) for at, a, b in kinks)
+        return Layout(moved(lower), moved(upper), _rule(rule, height), kinks)
+
+    return replace(
+        oracle,
+        formulas=formulas,
+        layout=layout,
+        constants=(*oracle.constants, "centre", "width", "height"),
+        conditions=(),
+        slope_inverse=oracle.slope_inverse and _slope_inverse(oracle.slope_inverse),
+        own=None,
+        bends_against=None,
+    )
+
+
+def _chained(jet: tuple[Array, ...], inner: Numbers, outer: Numbers) -> tuple[Array, ...]:
+    """The derivatives of `g(inner x) / outer`, from those of g."""
+    return tuple(each * (np.power(inner, order) / outer) for order, each in enumerate(jet))
+
+
+def _slope_inverse(inverse: Formulas) -> Formulas:
+    def formulas(slope: Array, *constants: Numbers) -> tuple[Array, ...]:
+        *own, centre, width, height = constants
+        return ((inverse(slope * (height / width), *own)[0] - centre) / width,)
+
+    return formulas
+
+
+def _rule(rule: Direct | Swapped, height: Numbers) -> Direct | Swapped:
+    if isinstance(rule, Direct):
+        return replace(rule, stationary=None)
+
+    def inverse(t: Array, *constants: Numbers, order: int = 3) -> tuple[Array, ...]:
+        *own, centre, width, height = constants
+        value, *rest = rule.inverse(height * t, *own, order=order)
+        return _chained((value - rule.side * centre, *rest), height, width)
+
+    return Swapped(inverse, rule.side, rule.floor / height, rule.weight)

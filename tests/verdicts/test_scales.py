@@ -1,0 +1,48 @@
+"""Functions whose arguments and heights are far from 1, against closed forms."""
+
+import numpy as np
+import pytest
+
+import ddm
+
+
+def solved(text, **data):
+    result = ddm.compile(text).solve(data)
+    assert result.status == "optimal"
+    assert result.iterations <= 40
+    return result
+
+
+@pytest.mark.parametrize("size", [1e-9, 1.0, 1e6])
+def test_a_ball_of_any_size(size):
+    result = solved("param r\nvar x[2]\nmaximize sum(x)\nsum(x^4) <= r", r=2 * size**4)
+    assert result.objective == pytest.approx(2 * size, rel=1e-7, abs=0)
+
+
+@pytest.mark.parametrize("total", [1e-12, 1e-6, 1e6, 1e12])
+def test_a_budget_of_any_size(total):
+    weights = np.array([1.0, 2.0, 5.0])
+    text = "param a[n], total\nvar x[n]\nminimize a @ inv_pos(x)\nsum(x) == total"
+    result = solved(text, a=weights, total=total)
+    assert result.objective == pytest.approx(np.sqrt(weights).sum() ** 2 / total, rel=1e-7, abs=0)
+
+
+@pytest.mark.parametrize("height", [1e-12, 1e12])
+@pytest.mark.parametrize("width", [1e-12, 1e12])
+def test_a_function_declared_in_any_units(width, height):
+    slopes = np.array([-1.0, 0.5, 3.0])
+    text = (
+        f"function f(z) = {height} * cosh(z / {width})\n"
+        "param c[n]\nvar x[n]\nminimize sum(f(x)) - c @ x"
+    )
+    result = solved(text, c=slopes * height / width)
+    best = np.sum(np.hypot(1, slopes) - slopes * np.arcsinh(slopes))
+    assert result.objective == pytest.approx(height * best, rel=1e-7, abs=0)
+    assert result.variables["x"] == pytest.approx(width * np.arcsinh(slopes), rel=1e-3, abs=0)
+
+
+@pytest.mark.parametrize("stiffness", [1e6, 1e9, 1e12])
+def test_a_stiff_form_does_not_hide_a_cost(stiffness):
+    text = "param W[2,2]\nvar x[2]\nminimize quad_form(x, W) - sum(x)\nx <= 1"
+    result = solved(text, W=stiffness * np.array([[1.0, -1.0], [-1.0, 1.0]]))
+    assert result.objective == pytest.approx(-2, rel=1e-6)
