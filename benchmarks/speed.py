@@ -122,6 +122,8 @@ def compare(limit: float, chart: str | None) -> None:
     for name, family in HEADLINE.items():
         solvers = ["ddm", *PEERS, *(["specialist"] if family.specialist else [])]
         found[name] = runs = {each: _measure(each, name, family.size, limit) for each in solvers}
+        if runs["ddm"]["status"] != "optimal":
+            sys.exit(f"ddm did not solve {name}: {runs['ddm']}")
         # A peer that ran out of time or failed counts as taking the limit.
         ratios.append(min(runs[k].get("seconds", limit) for k in PEERS) / runs["ddm"]["seconds"])
         cells = [_cell(run, runs["ddm"]["objective"]) for run in runs.values()]

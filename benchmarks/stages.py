@@ -11,12 +11,16 @@ from unittest.mock import patch
 
 STAGES = {
     "binding": ["model:Model._gather", "runtime.modelling.v1:Compiled.bind"],
-    "presolve": ["runtime.verdicts.far_points:find_units", "runtime.verdicts.monitor:presolve"],
+    "presolve": [
+        "runtime.verdicts.far_points:find_units",
+        "runtime.verdicts.far_points:looks_ordinary",
+        "runtime.verdicts.monitor:presolve",
+    ],
     "factorization": ["runtime.kkt:NewtonSystem.factor"],
     "solves": ["runtime.kkt:NewtonSystem.solve"],
     "sets and oracles": [
         f"runtime.methods.product:{name}"
-        for name in ("Product.pair", "Pairs.correction", "Pairs.steps", "Pairs.recentring")
+        for name in ("Product.pair", "Lines.steps", "Lines.recentring", "_PlainLine.correction")
     ],
     "checks": ["runtime.verdicts.judge:Judge.measure"],
 }
