@@ -24,8 +24,8 @@ from benchmarks.stages import STAGES, timed_stages
 PEERS: dict[str, dict[str, Any]] = {"CLARABEL": {}, "SCS": {"eps": 1e-7}}
 AGREEMENT = 1e-6
 
-# A run is repeated for about this long, and the least time counts.
-REPEAT_SECONDS = 2.0
+# A run is repeated at least this often and for this long, and the fastest counts.
+REPEATS, REPEAT_SECONDS = 3, 2.0
 TURNS = 15
 
 GROWTH = {
@@ -37,11 +37,13 @@ GROWTH = {
 
 def _least_time(work: Callable[[], Any]) -> tuple[float, Any]:
     times: list[float] = []
-    while sum(times) < REPEAT_SECONDS:
+    while len(times) < REPEATS or sum(times) < REPEAT_SECONDS:
         start = perf_counter()
         answer = work()
         times.append(perf_counter() - start)
-    return min(times), answer
+        if times[-1] == min(times):
+            fastest = answer
+    return min(times), fastest
 
 
 def _iteration_ratio(family: Family, data: Data) -> float:
@@ -58,10 +60,14 @@ def _iteration_ratio(family: Family, data: Data) -> float:
 def _run_ddm(family: Family, data: Data) -> dict[str, Any]:
     import ddm
 
+    def profile() -> dict[str, float]:
+        with timed_stages() as stages:
+            ddm.compile(family.model).solve(data)
+        return stages
+
     ddm.compile(family.model)
     seconds, result = _least_time(lambda: ddm.compile(family.model).solve(data))
-    with timed_stages() as stages:
-        ddm.compile(family.model).solve(data)
+    stages = _least_time(profile)[1]
     tracemalloc.start()
     ddm.compile(family.model).solve(data)
     allocated = tracemalloc.get_traced_memory()[1]

@@ -10,7 +10,7 @@ from ddm.runtime.kkt import NewtonSystem
 from ddm.runtime.methods.mehrotra_steps import Direction, Linearization, Point, advance
 from ddm.runtime.methods.product import Product
 from ddm.runtime.methods.protocol import Iterate
-from ddm.runtime.methods.start import find_start
+from ddm.runtime.methods.start import central_start, find_start
 from ddm.runtime.problem import Problem
 
 # After a step shorter than this, the direction is tried again with more centring.
@@ -34,7 +34,8 @@ AIM_FACTOR, AIM_GAIN = 1.2, 0.2
 
 def mehrotra(problem: Problem) -> Iterator[Iterate]:
     product, system = Product(problem), NewtonSystem(problem)
-    point = Point.at_start(problem, product, find_start(problem, product, system))
+    start = central_start(problem, product, system) or find_start(problem, product, system)
+    point = Point.at_start(problem, product, start)
     step_length, stalls = 0.0, 0
     while True:
         yield point.iterate(step_length, system.factorizations)

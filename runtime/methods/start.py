@@ -18,6 +18,13 @@ from ddm.runtime.sets.protocol import Barrier, BarrierSet, Metric
 # A start needs few digits.
 START_ACCURACY = 1e-6
 
+# A feasible start gains only on blocks with a theta above this, which are never recentred.
+LARGE_BLOCK = 64
+# The origin is central if the barrier's gradient there cancels to this share of its terms.
+CENTRAL = 1e-6
+# How far the costs then move the dual point from the path, in its local norm.
+OFF_PATH = 0.5
+
 
 class Plan(Protocol):
     """A point to start near, the least mu that suits it, and the size of the heights' duals."""
@@ -41,7 +48,7 @@ class Heights(BarrierSet, Protocol):
 
 @dataclass(frozen=True, eq=False)
 class Start:
-    """With `tau = 1`: `s` is interior, and `y = -mu Phi'(s)` off the equality rows."""
+    """With `tau = 1`: `s` is interior, and `y` is near `-mu Phi'(s)` off the equality rows."""
 
     x: Array
     s: Array
@@ -68,6 +75,30 @@ def _fit_weights(factor: Factor, anchor: Barrier) -> Metric:
 
 def _mean_size(v: Array) -> float:
     return float(np.abs(v).mean()) if v.size else 0.0
+
+
+def central_start(problem: Problem, product: Product, system: NewtonSystem) -> Start | None:
+    """Nesterov's (2025) feasible start of (7.13), if `x = 0` is the cones' analytic centre."""
+    A, b, factors = problem.A, problem.b, product.factors
+    large = any(f.set.theta > LARGE_BLOCK * f.set.count for f in factors)
+    if not (large and product.symmetric and problem.P is None):
+        return None
+    if np.any(product.joined(b[f.rows] for f in factors) != b):
+        return None
+    barriers = []
+    for factor in factors:
+        if (local := factor.set.at(b[factor.rows])) is None:
+            return None
+        barriers.append(local)
+    centre = product.joined(-local.gradient for local in barriers)
+    if np.any(np.abs(A.transpose_times(centre)) > CENTRAL * A.transpose_magnitudes_times(centre)):
+        return None
+    system.factor(product.placed(local.hessian for local in barriers))
+    tangent = system.solve(problem.c, np.zeros(len(b)), np.zeros(len(b)))
+    mu = float(np.sqrt(abs(tangent.ds @ tangent.dy))) / OFF_PATH
+    if not 0 < mu < np.inf:
+        return None
+    return Start(np.zeros(len(problem.c)), b, mu * centre + tangent.dy, mu)
 
 
 def find_start(problem: Problem, product: Product, system: NewtonSystem) -> Start:

@@ -105,3 +105,18 @@ def test_a_dual_gambit_corrector_needs_no_dual_step_unless_its_solve_is_poor(err
             assert fall >= dual_gambit.CENTRED - np.log1p(dual_gambit.CENTRED)
     predictors = sum(step.gambit is not None for step in steps[1:])
     assert len(full) == (25 if error else predictors)
+
+
+def test_the_default_starts_feasible_at_the_analytic_centre_of_large_blocks():
+    model, data = ddm.load(EXAMPLE), random_data(80, 160, 0)
+    result = model.solve(data)
+    assert result.status == "optimal"
+    assert max(result.history[0].primal, result.history[0].dual) < 1e-10
+    gambit = model.solve(data, method="dual-gambit")
+    assert result.objective == pytest.approx(gambit.objective, rel=1e-6)
+
+
+def test_a_central_start_still_finds_a_ray():
+    data = random_data(80, 160, 0)
+    data["A"][-1] = data["A"][0]
+    assert ddm.load(EXAMPLE).solve(data).status == "unbounded"
