@@ -166,11 +166,13 @@ def growth(limit: float) -> None:
     print("|---|---|--:|--:|--:|--:|")
     for name, sizes in GROWTH.items():
         small, large = (_measure("ddm", name, size, limit) for size in sizes)
+        # Both figures come from the same solves, so that they share any noise.
+        short, long = (sum(run["stages"].values()) for run in (small, large))
         factored = large["stages"]["factorization"] / small["stages"]["factorization"]
         cells = [
             " to ".join(f"{rows:,} by {columns:,}" for rows, columns in sizes),
-            f"{small['seconds']:.2f} to {large['seconds']:.2f}",
-            f"{large['seconds'] / small['seconds']:.1f}",
+            f"{short:.2f} to {long:.2f}",
+            f"{long / short:.1f}",
             f"{factored:.1f}",
             f"{1 + large['allocated'] / 8 / np.prod(sizes[1]):.1f}" if name in HEADLINE else "",
         ]

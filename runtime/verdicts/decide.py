@@ -20,9 +20,7 @@ from ddm.runtime.verdicts.runaway import may_run_away
 # Each direction removes at least one layer of nested functions.
 MOST_DIRECTIONS = 8
 
-
-def _run_quietly(problem: Problem, budget: Budget) -> Outcome:
-    return _settle(judge_of(problem), budget)
+Search = Callable[[Judge, Budget], Outcome | None]
 
 
 def _settle(judge: Judge, budget: Budget) -> Outcome:
@@ -31,16 +29,16 @@ def _settle(judge: Judge, budget: Budget) -> Outcome:
 
 
 def decide(judge: Judge, budget: Budget) -> Outcome:
-    problem, untried = judge.problem, {_infeasibility, _at_infinity}
+    problem, found = judge.problem, dict[Search, Outcome | None]()
 
-    def once(search: Callable[[Judge, Budget], Outcome | None]) -> Outcome | None:
-        if search not in untried:
-            return None
-        untried.remove(search)
-        return search(judge, budget)
+    def once(search: Search) -> Outcome | None:
+        if search not in found:
+            found[search] = search(judge, budget)
+        return found[search]
 
     def explore(rising: bool) -> Outcome | None:
-        return once(_infeasibility if rising else _at_infinity)
+        search = _infeasibility if rising else _at_infinity
+        return None if search in found else once(search)
 
     outcome = attempt(judge, budget, explore if has_ends(problem) else None)
     if outcome.status is Status.UNBOUNDED and outcome.x is None:
@@ -79,18 +77,20 @@ def _infeasibility(judge: Judge, budget: Budget) -> Outcome | None:
     return outcome if outcome.status is Status.INFEASIBLE else None
 
 
-def _feasible_point(limits: Limits, budget: Budget) -> Outcome:
-    """With no objective, the point is central, and so has room if any has."""
-    return _run_quietly(limits.last.problem.without_objective(), budget)
+def _feasible_point(limits: Limits, budget: Budget) -> tuple[Outcome, bool]:
+    """And whether it has room. With no objective it is central, and so has room if any has."""
+    judge = judge_of(limits.last.problem.without_objective())
+    found = _settle(judge, budget)
+    return found, found.x is not None and limits.has_room(found.x, budget.options.tol, judge.units)
 
 
 def _along_ray(limits: Limits, ray: Array, budget: Budget) -> Outcome:
     """An improving ray means `unbounded` only if some point is feasible."""
     judge, tol = limits.judges[0], budget.options.tol
-    feasible = _feasible_point(limits, budget)
+    feasible, has_room = _feasible_point(limits, budget)
     if feasible.status is Status.INFEASIBLE and not limits.directions:
         return feasible
-    if feasible.x is not None and limits.has_room(feasible.x, tol):
+    if feasible.x is not None and has_room:
         x = limits.original_point(feasible.x, tol)
         if judge.infeasibility(x) <= tol:
             return Outcome(Status.UNBOUNDED, x, ray=ray, directions=tuple(limits.directions))
@@ -107,8 +107,7 @@ def _at_infinity(judge: Judge, budget: Budget) -> Outcome | None:
     while len(limits.directions) < MOST_DIRECTIONS and (
         has_ends(limits.last.problem) or not limits.directions
     ):
-        form = limits.judges[-1].form
-        ray = _run_quietly(direction_problem(form.problem, form.units.objective), budget).ray
+        ray = _settle(judge_of(direction_problem(limits.judges[-1].form.problem)), budget).ray
         if ray is not None and limits.judges[-1].proves_improving(ray):
             return _along_ray(limits, ray, budget)
         if ray is None or not limits.follow(ray):
@@ -125,10 +124,10 @@ def _at_infinity(judge: Judge, budget: Budget) -> Outcome | None:
     pressed = limits.presses_on_strict_row(optimum.x, optimum.y, tol)
     if not pressed and limits.has_room(optimum.x, tol):
         return None
-    feasible = _feasible_point(limits, budget)
-    if feasible.status is not Status.OPTIMAL or feasible.x is None:
+    feasible, has_room = _feasible_point(limits, budget)
+    if feasible.status is not Status.OPTIMAL:
         return None
-    if not limits.has_room(feasible.x, tol):
+    if not has_room:
         return _without_room(judge, budget)
     directions = tuple(limits.directions)
     return replace(optimum, status=Status.UNATTAINED, directions=directions) if pressed else None

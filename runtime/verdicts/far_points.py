@@ -10,7 +10,7 @@ from ddm.runtime.arrays import Array
 from ddm.runtime.frames import reframe
 from ddm.runtime.frames.ordinary import looks_ordinary
 from ddm.runtime.problem import Instance, Problem
-from ddm.runtime.units import find_units
+from ddm.runtime.units import Units, find_units
 from ddm.runtime.verdicts.judge import CERTIFICATE_ERROR, Judge
 from ddm.runtime.verdicts.limits import Limit, limit_along, no_limit
 
@@ -55,19 +55,19 @@ class Limits:
     def follow_all(self, directions: Sequence[Array]) -> bool:
         return all(self.follow(direction) for direction in directions)
 
-    def _slacks(self, x: Array) -> Array:
+    def _slacks(self, x: Array, units: Units) -> Array:
         problem = self.last.problem
-        return ((problem.A.times(x) + problem.b) / self.judges[-1].units.rows)[self.last.strict]
+        return ((problem.A.times(x) + problem.b) / units.rows)[self.last.strict]
 
-    def has_room(self, x: Array, tol: float) -> bool:
-        """Whether every strict row is plainly positive."""
-        return bool(np.all(self._slacks(x) > np.sqrt(tol) / 10))
+    def has_room(self, x: Array, tol: float, units: Units | None = None) -> bool:
+        """Whether every strict row is plainly positive, in the units of the solve that gave `x`."""
+        return bool(np.all(self._slacks(x, units or self.judges[-1].units) > np.sqrt(tol) / 10))
 
     def presses_on_strict_row(self, x: Array, y: Array, tol: float) -> bool:
         """Whether a strict row has a price, so that it is zero at every optimum."""
         units = self.judges[-1].units
         prices = (y * units.rows / units.objective)[self.last.strict]
-        large = np.any((prices > np.sqrt(tol)) & (prices > self._slacks(x)))
+        large = np.any((prices > np.sqrt(tol)) & (prices > self._slacks(x, units)))
         return bool(large) or self._alone_against_a_cost(x, y, np.sqrt(tol))
 
     def _alone_against_a_cost(self, x: Array, y: Array, share: float) -> bool:

@@ -7,7 +7,7 @@ shows unboundedness with no improving ray, and an optimum that is not attained.
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Protocol, runtime_checkable
 
 import numpy as np
@@ -18,6 +18,7 @@ from ddm.runtime.problem import Problem
 from ddm.runtime.sets.linear import Equalities, HalfLines
 from ddm.runtime.sets.lorentz import RotatedLorentz
 from ddm.runtime.sets.protocol import ConvexSet
+from ddm.runtime.units import find_units
 
 # A sum below this share of its terms is zero. It leaves room above a certificate's own error.
 CANCELLED = 1e-9
@@ -124,7 +125,7 @@ def free_heights(problem: Problem) -> Array:
     return np.where(alone & agreed, np.sign(raising), 0.0)
 
 
-def direction_problem(problem: Problem, cost_unit: float) -> Problem:
+def direction_problem(problem: Problem) -> Problem:
     """A problem whose improving rays cost nothing here, and improve or move some epigraph."""
     new = _Rows(problem)
     for each, rows in problem.parts:
@@ -143,11 +144,13 @@ def direction_problem(problem: Problem, cost_unit: float) -> Problem:
     new.half_lines([(np.flatnonzero(_quadratic_heights(problem)), 1.0)], 0.0, True)
     mixing, _, rewarded = new.finish()
     A, sets = problem.A.mixed(mixing), [*new.sets, HalfLines(1)]
-    c = problem.c / cost_unit - A.transpose_times(rewarded.astype(float))
-    A = A.above(sparse.csr_array(-problem.c[None] / cost_unit))
+    A = A.above(sparse.csr_array(-problem.c[None]))
     if problem.P is not None:
-        A, sets = A.above(problem.P), [*sets, Equalities(len(c))]
-    return Problem(c, A, np.zeros(A.shape[0]), tuple(sets))
+        A, sets = A.above(problem.P), [*sets, Equalities(len(problem.c))]
+    cone = Problem(problem.c, A, np.zeros(A.shape[0]), tuple(sets))
+    # Any positive rewards would do, but in other units than these the costs could drown them.
+    units, rewards = find_units(cone), np.pad(rewarded, (0, A.shape[0] - len(rewarded)))
+    return replace(cone, c=problem.c / units.objective - A.transpose_times(rewards / units.rows))
 
 
 @dataclass(frozen=True, eq=False)

@@ -38,7 +38,7 @@ def cases(path):
 
 
 def plant(case, seed=0):
-    """The result, and its objective's error relative to max(1, |optimum|)."""
+    """The result, and its objective's error relative to the optimum, or its terms if they cancel."""
     generator = np.random.default_rng(seed)
     z = generator.uniform(case.low, case.high, ROWS)
     constants = np.outer(case.constants, np.ones(ROWS))
@@ -61,7 +61,7 @@ def plant(case, seed=0):
     )
     optimum = value.sum() + c @ x
     found = np.inf if result.objective is None else result.objective
-    return result, abs(found - optimum) / max(1, abs(optimum))
+    return result, abs(found - optimum) / max(abs(optimum), min(1, np.abs(value).sum()))
 
 
 def passes(result, error):

@@ -46,3 +46,21 @@ def test_a_stiff_form_does_not_hide_a_cost(stiffness):
     text = "param W[2,2]\nvar x[2]\nminimize quad_form(x, W) - sum(x)\nx <= 1"
     result = solved(text, W=stiffness * np.array([[1.0, -1.0], [-1.0, 1.0]]))
     assert result.objective == pytest.approx(-2, rel=1e-6)
+
+
+@pytest.mark.parametrize("mean", [10, 1e6, 1e10])
+def test_a_group_with_no_counts_beside_large_ones(mean):
+    groups = np.repeat(np.arange(3), 10)
+    X = np.column_stack([np.ones(30), groups == 1, groups == 2])
+    counts = np.random.default_rng(0).poisson(mean, 30) * (groups != 2)
+    text = "param X[m,n], k[m]\nvar w[n]\nminimize sum(exp(X @ w)) - k @ X @ w"
+    result = ddm.compile(text).solve({"X": X, "k": counts})
+    means = counts.reshape(3, 10).mean(axis=1)[:2]
+    assert result.status == "unattained"
+    assert result.bound == pytest.approx(10 * means @ (1 - np.log(means)), rel=1e-7)
+
+
+@pytest.mark.parametrize(("height", "rate"), [(1, 1e-3), (1, 1e3), (1e9, 1)])
+def test_a_constraint_that_holds_only_in_the_limit_is_never_met(height, rate):
+    model = ddm.compile("param a > 0, b\nvar x\nminimize a * exp(b * x)\nexp(x) <= 0")
+    assert model.solve({"a": height, "b": rate}).status == "ill_posed"
