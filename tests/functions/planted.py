@@ -38,7 +38,7 @@ def cases(path):
 
 
 def plant(case, seed=0):
-    """The result, and its objective's error relative to the optimum, or its terms if they cancel."""
+    """The result, and its error relative to the optimum, or to the terms if they cancel."""
     generator = np.random.default_rng(seed)
     z = generator.uniform(case.low, case.high, ROWS)
     constants = np.outer(case.constants, np.ones(ROWS))
