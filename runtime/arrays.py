@@ -1,4 +1,4 @@
-"""Names for the array types of the runtime."""
+"""The array types of the runtime."""
 
 from typing import TYPE_CHECKING, Any, TypeAlias
 
@@ -14,3 +14,8 @@ if TYPE_CHECKING:
     Sparse: TypeAlias = sparse.csr_array[Any, Any]
 else:
     Sparse = sparse.csr_array
+
+
+def largest(v: Array) -> float:
+    """In magnitude. Zero if there are no entries."""
+    return float(np.abs(v).max(initial=0.0))

@@ -6,6 +6,7 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from ddm.runtime.arrays import Array
+from ddm.runtime.methods import DEFAULT_METHOD
 from ddm.runtime.problem import Problem
 from ddm.runtime.result import Status
 from ddm.runtime.verdicts.attempts import attempt, forms
@@ -20,12 +21,22 @@ from ddm.runtime.verdicts.runaway import may_run_away
 # Each direction removes at least one layer of nested functions.
 MOST_DIRECTIONS = 8
 
+# Auxiliary problems often have no interior, which most of the papers' methods assume.
+CERTIFYING_METHOD = "domain-driven"
+
 Search = Callable[[Judge, Budget], Outcome | None]
 
 
 def _settle(judge: Judge, budget: Budget) -> Outcome:
-    """One run, which the user does not see."""
-    return Monitor(judge, next(forms(judge, budget)), budget, shown=False).run()
+    """An auxiliary problem, which the user does not see."""
+    form = next(forms(judge, budget))
+    outcome = Monitor(judge, form, budget, shown=False).run()
+    failed = outcome.unsure or (
+        outcome.status is Status.ITERATION_LIMIT and not budget.exhausted(0)
+    )
+    if failed and budget.options.method not in (DEFAULT_METHOD, CERTIFYING_METHOD):
+        return Monitor(judge, form, budget, shown=False, method=CERTIFYING_METHOD).run()
+    return outcome
 
 
 def decide(judge: Judge, budget: Budget) -> Outcome:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ddm.runtime.arrays import Array
+from ddm.runtime.arrays import largest
 from ddm.runtime.methods.protocol import Iterate
 from ddm.runtime.presolve import Presolved
 from ddm.runtime.verdicts.judge import Judge
@@ -25,10 +25,6 @@ class Estimates(NamedTuple):
     gap: float
     separating: float
     improving: float
-
-
-def largest(v: Array) -> float:
-    return float(np.abs(v).max(initial=0.0))
 
 
 def _over(error: float, margin: float) -> float:

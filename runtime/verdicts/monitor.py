@@ -10,14 +10,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from ddm.runtime.arrays import Array
+from ddm.runtime.arrays import Array, largest
 from ddm.runtime.methods import find_method
+from ddm.runtime.methods.product import Product
 from ddm.runtime.methods.protocol import Iterate
 from ddm.runtime.presolve import Form, presolve
 from ddm.runtime.result import Progress, Status
-from ddm.runtime.sets.protocol import SymmetricCone
 from ddm.runtime.verdicts.budget import Budget
-from ddm.runtime.verdicts.estimates import PROMISING, Estimates, Estimator, largest
+from ddm.runtime.verdicts.estimates import PROMISING, Estimates, Estimator
 from ddm.runtime.verdicts.judge import Judge, Measures
 from ddm.runtime.verdicts.outcome import Outcome
 from ddm.runtime.verdicts.projection import Projector
@@ -66,21 +66,21 @@ Explore = Callable[[bool], Outcome | None]
 class Monitor:
     """`shown` says whether this is the user's own problem, whose progress is reported."""
 
-    def __init__(self, judge: Judge, form: Form, budget: Budget, shown: bool) -> None:
+    def __init__(
+        self, judge: Judge, form: Form, budget: Budget, shown: bool, method: str | None = None
+    ) -> None:
         self._judge, self._budget, self._shown = judge, budget, shown
+        self._method = find_method(method or budget.options.method)
         self._presolved = presolve(form)
         self._problem = self._presolved.problem
         self._projector = Projector(judge)
         self._estimate = Estimator(self._presolved, judge).at
-        options = budget.options
-        self._stalls = Stalls(options.tol, find_method(options.method).max_iterations)
+        self._stalls = Stalls(budget.options.tol, self._method.max_iterations)
         self._attempts = {Status.INFEASIBLE: PROMISING, Status.UNBOUNDED: PROMISING}
         self._linear = self._problem.P is None and all(
             each.dimension == 1 for each in self._problem.sets
         )
-        self._symmetric = all(
-            each.dimension == 1 or isinstance(each, SymmetricCone) for each in self._problem.sets
-        )
+        self._symmetric = Product(self._problem).symmetric
         self._passed: Outcome | None = None
         self._extra = 0
         self._last: Iterate | None = None
@@ -89,9 +89,8 @@ class Monitor:
         self._counted, self._reach, self._looked = 0, 0.0, False
 
     def _iterates(self) -> Iterator[Iterate]:
-        method = find_method(self._budget.options.method)
         usual = len(self._problem.c) and len(self._problem.b)
-        yield from (method if usual else trivial_iterates)(self._problem)
+        yield from (self._method if usual else trivial_iterates)(self._problem)
 
     def run(self, explore: Explore | None = None, pause: bool = False) -> Outcome:
         """An `unbounded` outcome has only its ray: nothing yet shows that a point is feasible.

@@ -57,6 +57,14 @@ def test_the_others_give_no_wrong_verdict(make, method):
     assert solved(make("socp", 0), method).status not in wrong
 
 
+@pytest.mark.parametrize("method", [name for name in PAPERS if not METHODS[name].symmetric_only])
+def test_an_infimum_is_not_called_an_optimum(method):
+    model = ddm.compile("var x, y\nminimize y + logistic(x)\ny >= 1")
+    result = model.solve(method=method)
+    assert result.status == "unattained"
+    assert result.bound == pytest.approx(1, rel=1e-6)
+
+
 @pytest.mark.parametrize("method", PAPERS)
 @pytest.mark.parametrize(("family", "seed"), [("lp", 4), ("sdp", 2), ("sdp", 5)])
 def test_repeated_rows_and_columns_do_no_harm(method, family, seed):

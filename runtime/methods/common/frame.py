@@ -6,9 +6,10 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
+from ddm.runtime.arrays import largest
 from ddm.runtime.methods.common.newton import Newton, Step, Triple
 from ddm.runtime.methods.common.quadratic import Lifted
-from ddm.runtime.methods.common.start import Fit, largest, least_squares
+from ddm.runtime.methods.common.start import Fit, least_squares
 from ddm.runtime.methods.protocol import Iterate
 from ddm.runtime.problem import Problem
 

@@ -6,16 +6,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ddm.runtime.arrays import Array
+from ddm.runtime.arrays import Array, largest
 from ddm.runtime.methods.common.newton import Newton, Step, Triple
 
 # A fit may land where a steep function is this many times larger than the data. The origin is
 # then the better guess.
 OVERSHOOT = 1e3
-
-
-def largest(values: Array) -> float:
-    return float(np.abs(values).max(initial=0.0))
 
 
 @dataclass(frozen=True, eq=False)
