@@ -50,9 +50,14 @@ class Reading:
                 raise Error(f"a sheet or an encoding is named by text, not by `{text}`")
 
 
-def folded(header: str) -> str:
+def _words(header: str) -> str:
     """Without what people and R change in a header: letter case, and `_` as a space or dot."""
     return re.sub(r"[\s_.-]+", "_", unicodedata.normalize("NFKC", header).strip().casefold())
+
+
+def folded(header: str) -> str:
+    """And without the breaks between words, so that `Unit cost` is `unitCost`."""
+    return re.sub(r"(?<=[^\W\d]{2})_(?=[^\W\d]{2})", "", _words(header))
 
 
 @dataclass(frozen=True)
@@ -82,7 +87,8 @@ class Request:
             places = exact.get(header)
             # Among arrays, `N` and `n` are two things, and a default must not yield to the other.
             if not places and (is_table or len(header) > 1 or name not in self.optional):
-                places = loose.get(folded(header))
+                near = loose.get(folded(header), [])
+                places = [each for each in near if _words(headers[each]) == _words(header)] or near
                 if places and claimed.setdefault(places[0], name) != name:
                     raise Error(
                         f"{where}: `{shown(headers[places[0]])}` could be the param "

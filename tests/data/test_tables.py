@@ -151,6 +151,14 @@ def test_one_column(tmp_path):
         read(saved(tmp_path, "x\n1\n\n2\n"), {"x": 1})
 
 
+def test_words_of_a_header_may_be_joined(tmp_path):
+    path = saved(tmp_path, "Self Lr,UnitCost,Net pay,NetPay,x-y\n1,2,3,4,5\n")
+    found = read(path, {"selfLR": 1, "unit_cost": 1, "net_pay": 1})
+    assert found == {"selfLR": [1], "unit_cost": [2], "net_pay": [3]}
+    with pytest.raises(ddm.Error, match="xy"):
+        read(path, {"selfLR": 1, "xy": 1})
+
+
 def test_headers_match_loosely_but_never_two_ways(tmp_path):
     path = saved(tmp_path, "Unit cost,A,a\n1,2,3\n4,,\n")
     assert read(path, {"unit_cost": 1, "a": 0, "A": 0}) == {"unit_cost": [1, 4], "a": 3, "A": 2}
