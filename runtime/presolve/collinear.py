@@ -24,7 +24,7 @@ LEAST_FILL = 0.25
 
 # Columns of length 1 are nearly collinear if one is this near to the span of the others. Below the
 # second distance it differs by rounding alone, and stays as it is.
-COLLINEAR, DEPENDENT = 1e-5, 1e-11
+COLLINEAR, DEPENDENT = 1e-4, 1e-11
 
 # Rows for each column in the sample that clears most data.
 SAMPLED_ROWS = 3
@@ -63,7 +63,7 @@ def _plainly_independent(values: Array) -> bool:
         pivots = np.diagonal(np.linalg.cholesky(gram))
     except np.linalg.LinAlgError:
         return False
-    return bool(np.all(pivots > 10 * COLLINEAR * np.sqrt(np.diagonal(gram))))
+    return bool(np.all(pivots > 2 * COLLINEAR * np.sqrt(np.diagonal(gram))))
 
 
 def separate_columns(problem: Problem) -> Reduction | None:
