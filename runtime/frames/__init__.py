@@ -13,13 +13,15 @@ import numpy as np
 from ddm.runtime.arrays import Array
 from ddm.runtime.frames.evidence import Guess, Spreads, choose_frame, guess_arguments
 from ddm.runtime.frames.fits import Fits
-from ddm.runtime.frames.frame import Frame, origin, typical
+from ddm.runtime.frames.frame import Frame, origin, power_of_two, typical
+from ddm.runtime.frames.perspectives import with_fixed_scales
 from ddm.runtime.oracles.rescaled import rescaled
 from ddm.runtime.presolve import Form
 from ddm.runtime.problem import Problem
 from ddm.runtime.sets.epigraph import Epigraph
-from ddm.runtime.sets.epigraph_batch import shared
+from ddm.runtime.sets.epigraph_batch import FunctionBatch, shared
 from ddm.runtime.sets.linear import HalfLines
+from ddm.runtime.sets.perspective import Perspective
 from ddm.runtime.units import find_units
 
 # An epigraph's place among the sets, and its frame.
@@ -30,7 +32,8 @@ Frames = Mapping[int, Frame | None]
 def reframe(problem: Problem) -> Form | None:
     """None if the user's units will do. It takes one factorization."""
     try:
-        frames = find_frames(problem)
+        flat, places = with_fixed_scales(problem, _free_sizes(problem))
+        frames = {places[place]: frame for place, frame in find_frames(flat).items()}
     except np.linalg.LinAlgError:
         return None
     if all(frame is None or frame.is_ordinary for frame in frames.values()):
@@ -49,6 +52,12 @@ def in_frames(problem: Problem, frames: Frames) -> tuple[Problem, Array]:
             sets[place] = Epigraph(rescaled(each.oracle), each.count, constants)
             scales[rows] = np.repeat([frame.width, frame.height], each.count)
             b[rows][: each.count] -= frame.centre
+        elif frame is not None and isinstance(each, Perspective):
+            # Another centre would mix the rows, so the width must reach it.
+            width = power_of_two(max(frame.width, typical(np.abs(np.atleast_1d(frame.centre)))))
+            constants = (*each.constants, 0.0, width, frame.height)
+            sets[place] = Perspective(rescaled(each.oracle), each.count, constants)
+            scales[rows] = np.repeat([1.0, width, frame.height], each.count)
     A = problem.A.scaled(1 / scales, np.ones(len(problem.c)))
     return replace(problem, A=A, b=b / scales, sets=tuple(sets)), scales
 
@@ -56,7 +65,8 @@ def in_frames(problem: Problem, frames: Frames) -> tuple[Problem, Array]:
 def _free_sizes(problem: Problem) -> Array:
     """The units of the rows, if those of functions could be rescaled one by one."""
     sets = (
-        each if each.is_cone else HalfLines(each.dimension * each.count) for each in problem.sets
+        HalfLines(each.dimension * each.count) if isinstance(each, FunctionBatch) else each
+        for each in problem.sets
     )
     return find_units(replace(problem, sets=tuple(sets))).rows
 

@@ -6,8 +6,10 @@ import numpy as np
 
 from ddm.runtime.arrays import Array
 from ddm.runtime.frames.frame import sample_of
+from ddm.runtime.frames.perspectives import epigraph_of
 from ddm.runtime.problem import Problem
 from ddm.runtime.sets.epigraph import Epigraph
+from ddm.runtime.sets.perspective import Perspective
 from ddm.runtime.units import Units
 
 # Sizes within this factor of 1 are ordinary.
@@ -33,8 +35,15 @@ def _function_sizes(each: Epigraph) -> list[float]:
     return [_mean_size(np.where(room < np.inf, room, 0.0)), *map(_mean_size, (value, slope, bend))]
 
 
+def _are_ordinary(sizes: list[float]) -> bool:
+    return all(1 / ORDINARY <= size <= ORDINARY for size in sizes)
+
+
 @np.errstate(all="ignore")
 def looks_ordinary(problem: Problem, units: Units) -> bool:
+    perspectives = [each for each in problem.sets if isinstance(each, Perspective) and each.count]
+    if not all(_are_ordinary(_function_sizes(epigraph_of(each))) for each in perspectives):
+        return False
     parts = [part for part in problem.parts if isinstance(part[0], Epigraph) and part[0].count]
     if not parts:
         return True
@@ -51,4 +60,4 @@ def looks_ordinary(problem: Problem, units: Units) -> bool:
     on_heights = problem.A.transpose_times(heights) != 0
     if duals[on_heights].any() and duals[~on_heights].any():
         sizes.append(_mean_size(duals[~on_heights]) / _mean_size(duals[on_heights]))
-    return all(1 / ORDINARY <= size <= ORDINARY for size in sizes)
+    return _are_ordinary(sizes)

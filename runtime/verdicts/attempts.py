@@ -29,13 +29,18 @@ def forms(judge: Judge, budget: Budget) -> Iterator[Form]:
         budget.factorizations += 1
         if (framed := reframe(plain.problem)) is not None:
             yield framed
-    yield replace(framed or plain, hulls=True)
+    if _has_epigraphs(judge):
+        yield replace(framed or plain, hulls=True)
+
+
+def _has_epigraphs(judge: Judge) -> bool:
+    return not all(each.is_cone for each in judge.problem.sets)
 
 
 def attempt(judge: Judge, budget: Budget, explore: Explore | None) -> Outcome:
     """With functions, the default method leaves a slow run for the next form, and may return."""
-    curved = not all(each.is_cone for each in judge.problem.sets)
-    if not (curved and budget.options.method == DEFAULT_METHOD):
+    has_other_forms = _has_epigraphs(judge) or judge.framed is not None
+    if not (has_other_forms and budget.options.method == DEFAULT_METHOD):
         return Monitor(judge, next(forms(judge, budget)), budget, shown=True).run(explore)
     outcomes = []
     for outcome in _runs(judge, budget, explore):
@@ -51,9 +56,11 @@ def attempt(judge: Judge, budget: Budget, explore: Explore | None) -> Outcome:
 
 
 def _runs(judge: Judge, budget: Budget, explore: Explore | None) -> Iterator[Outcome]:
-    started = []
+    paused = []
     for form in forms(judge, budget):
-        started.append(Monitor(judge, form, budget, shown=True))
-        yield started[-1].run(explore, pause=not form.hulls)
-    for monitor in started[:-1]:
+        monitor = Monitor(judge, form, budget, shown=True)
+        if not form.hulls:
+            paused.append(monitor)
+        yield monitor.run(explore, pause=not form.hulls)
+    for monitor in paused:
         yield monitor.run(explore)

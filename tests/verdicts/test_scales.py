@@ -64,3 +64,17 @@ def test_a_group_with_no_counts_beside_large_ones(mean):
 def test_a_constraint_that_holds_only_in_the_limit_is_never_met(height, rate):
     model = ddm.compile("param a > 0, b\nvar x\nminimize a * exp(b * x)\nexp(x) <= 0")
     assert model.solve({"a": height, "b": rate}).status == "ill_posed"
+
+
+@pytest.mark.parametrize("width", [1e-9, 1.0, 1e9])
+@pytest.mark.parametrize("height", [1e-12, 1e12])
+def test_a_perspective_of_any_size(width, height):
+    """Equal ratios are best, so the sum is the perspective at the totals."""
+    result = solved(
+        f"function rate(z) = {height} * log(1 + z / {width})\n"
+        "param power[n]\nvar share[n]\nmaximize sum(perspective(rate, power, share))\n"
+        "sum(share) == 2",
+        power=width * np.array([1.0, 2.0, 5.0]),
+    )
+    assert result.objective == pytest.approx(2 * height * np.log(5), rel=1e-7, abs=0)
+    assert result.variables["share"] == pytest.approx([0.25, 0.5, 1.25], rel=1e-3)
