@@ -16,9 +16,13 @@ from ddm.runtime.arrays import Array, Indices, Sparse
 CHUNK_ENTRIES = 1 << 16
 
 
+def _rises(indices: Indices) -> bool:
+    return bool((indices[1:] > indices[:-1]).all())
+
+
 def as_slice(indices: Indices) -> slice | Indices:
     """The same selection as a slice where there is one, since a slice copies nothing."""
-    if indices.size and np.all(np.diff(indices) == 1):
+    if indices.size and indices[-1] - indices[0] == len(indices) - 1 and _rises(indices):
         return slice(int(indices[0]), int(indices[-1]) + 1)
     return indices
 
@@ -36,8 +40,8 @@ def add_block(total: Array, rows: Indices, columns: Indices, block: Array) -> No
         total[np.ix_(rows, columns)] += block
 
 
-def row_chunks(values: Array) -> Iterator[slice]:
-    step = max(CHUNK_ENTRIES // max(values.shape[1], 1), 64)
+def row_chunks(values: Array, fewest: int = 64) -> Iterator[slice]:
+    step = max(CHUNK_ENTRIES // max(values.shape[1], 1), fewest)
     return (slice(start, start + step) for start in range(0, len(values), step))
 
 
@@ -68,6 +72,17 @@ class Panel:
 
     def transpose_times(self, y: Array) -> Array:
         return _times(_times(y, self.down) @ self.values, self.across)
+
+    def magnitudes_times(self, x: Array) -> Array:
+        """Chunks follow the order in memory, so that they are small whatever the shape."""
+        values, part = self.values, np.abs(_times(x, self.across))
+        if values.strides[0] >= values.strides[1]:
+            sums = np.concatenate([np.abs(values[k]) @ part for k in row_chunks(values, 1)])
+        else:
+            sums = np.zeros(len(values))
+            for k in row_chunks(values.T, 1):
+                sums += np.abs(values[:, k]) @ part[k]
+        return np.abs(_times(sums, self.down))
 
     def after(self, mixing: Sparse) -> Array:
         """`mixing @ panel`."""
@@ -129,18 +144,15 @@ class Matrix:
         x = np.abs(x)
         product: Array = self._magnitudes @ x
         for panel in self.panels:
-            part = np.abs(_times(x[panel.column_selection], panel.across))
-            sums = [np.abs(panel.values[chunk]) @ part for chunk in row_chunks(panel.values)]
-            product[panel.row_selection] += np.abs(_times(np.concatenate(sums), panel.down))
+            product[panel.row_selection] += panel.magnitudes_times(x[panel.column_selection])
         return product
 
     def transpose_magnitudes_times(self, y: Array) -> Array:
         y = np.abs(y)
         product: Array = y @ self._magnitudes
         for panel in self.panels:
-            part = np.abs(_times(y[panel.row_selection], panel.down))
-            sums = sum(part[k] @ np.abs(panel.values[k]) for k in row_chunks(panel.values))
-            product[panel.column_selection] += np.abs(_times(np.asarray(sums), panel.across))
+            sums = panel.transposed().magnitudes_times(y[panel.row_selection])
+            product[panel.column_selection] += sums
         return product
 
     def used_columns(self) -> Indices:

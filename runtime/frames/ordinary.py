@@ -32,7 +32,9 @@ def _function_sizes(each: Epigraph) -> list[float]:
     room = np.minimum(z - curve.lower.at, curve.upper.at - z)
     z += np.minimum(room, 2.0) * np.repeat(_STEPS, len(sample))
     value, slope, bend = curve.jet(z, 2)
-    return [_mean_size(np.where(room < np.inf, room, 0.0)), *map(_mean_size, (value, slope, bend))]
+    # At a join such as that of |z|^1.5 the curvature is infinite in any units.
+    room, bend = (np.where(v < np.inf, v, 0.0) for v in (room, bend))
+    return [_mean_size(v) for v in (room, value, slope, bend)]
 
 
 def _are_ordinary(sizes: list[float]) -> bool:

@@ -109,13 +109,16 @@ class LogLocal:
 
     @cached_property
     def value(self) -> Array:
-        own, *others = self._reciprocals
-        value = np.log(own)
-        for each in others:
-            value += np.log(np.abs(each))
+        plain, terms = list(self._reciprocals), []
         for weight, reciprocal in self._walls:
-            value += weight * np.log(np.abs(reciprocal))
-        return value
+            if isinstance(weight, np.ndarray) or weight != 1:
+                terms.append(weight * np.log(np.abs(reciprocal)))
+            else:
+                plain.append(reciprocal)
+        # One logarithm serves two factors. Their product overflows no sooner than the Hessian.
+        while plain:
+            terms.append(np.log(np.abs(plain.pop() * plain.pop() if plain[1:] else plain.pop())))
+        return sum(terms[1:], terms[0])
 
     @cached_property
     def gradient(self) -> Vector:

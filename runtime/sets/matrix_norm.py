@@ -113,7 +113,8 @@ class MatrixNorm:
         metric = scaling_point(dual, primal) if self.dual else scaling_point(primal, dual)
         if metric is None:
             return None
-        return _Pair(_Barrier(s, primal, self.dual), y, metric.inverted() if self.dual else metric)
+        barriers = _Barrier(s, primal, self.dual), _Barrier(y, dual, not self.dual)
+        return _Pair(*barriers, metric.inverted() if self.dual else metric)
 
     def gram(self, coefficients: Matrix, inverse: bool) -> Gram:
         return FrameGram(coefficients, self.order, inverse)
@@ -166,10 +167,13 @@ class _Barrier:
         U = a.Z @ b.U + b.Z @ a.U + a.t * b.U + b.t * a.U
         return -self.hessian.from_whitened(Parts(Z, U, 2 * a.t * b.t + inner(a.U, b.U)))
 
+    def max_step(self, direction: Array) -> float:
+        return reach(self.hessian.whitened(direction), self.dual)
+
 
 class _Pair(NamedTuple):
     barrier: _Barrier
-    y: Array
+    dual_barrier: _Barrier
     metric: FrameMetric
 
     @property
@@ -180,6 +184,4 @@ class _Pair(NamedTuple):
         return self.barrier.third(ds, self.barrier.hessian.solve(dy)) / 2
 
     def max_step(self, ds: Array, dy: Array, dtau: float) -> float:
-        sizes, dual = self.metric.M.shape[:2], self.barrier.dual
-        primal_step = reach(Parts.of(self.barrier.point, *sizes), Parts.of(ds, *sizes), dual)
-        return min(primal_step, reach(Parts.of(self.y, *sizes), Parts.of(dy, *sizes), not dual))
+        return min(self.barrier.max_step(ds), self.dual_barrier.max_step(dy))

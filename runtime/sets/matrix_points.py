@@ -10,16 +10,11 @@ from ddm.runtime.arrays import Array
 from ddm.runtime.sets import spectra
 from ddm.runtime.sets.matrix_frame import FrameMetric, Parts
 from ddm.runtime.sets.spectra import turned
+from ddm.runtime.sets.symmetric import step_to_boundary
 
 # The scaling point is found to this relative change in `t` and `M`, or in this many rounds.
 SCALING_ACCURACY = 1e-3
 MOST_ROUNDS = 20
-
-# A step to the boundary is bracketed below this length, until the rest of a full step is known to
-# this share.
-LONGEST_STEP = 2.0
-STEP_ACCURACY = 0.01
-MOST_HALVINGS = 16
 
 # Shifts tried for a near point, as shares of the point's size.
 SHIFTS = 10.0 ** np.arange(-16.0, 1.0)
@@ -66,6 +61,9 @@ def nearest(point: Parts, dual: bool) -> Array:
     spread = ((turned(vectors) @ U) ** 2).sum(axis=2, keepdims=True) / 4
     for share in (0.0, *SHIFTS):
         shift = share * size
+        # A shift alone moves the point this far.
+        if np.all(shift * shift >= least):
+            break
         side = values[..., None] + shift if dual else np.maximum(t, 0.0) + shift
         usable = side.min(axis=1, keepdims=True) > 0
         side = np.where(usable, side, 1.0)
@@ -83,22 +81,25 @@ def nearest(point: Parts, dual: bool) -> Array:
     return best.rows()
 
 
-def reach(point: Parts, step: Parts, dual: bool) -> float:
-    """A little more than the step to the boundary."""
+def reach(whitened: Parts, dual: bool) -> float:
+    """The step to the boundary from `(I, 0, 1)`, where the cone is `t Z >> U U' / 2`.
 
-    def inside(length: float) -> bool:
-        moved = Parts(*(here + length * change for here, change in zip(point, step, strict=True)))
-        return split(moved, dual) is not None
-
-    if inside(LONGEST_STEP):
-        return np.inf
-    low, high = 0.0, LONGEST_STEP
-    for _ in range(MOST_HALVINGS):
-        if high - low <= STEP_ACCURACY * min(high, 10 * abs(1 - high) + 0.1):
-            break
-        middle = (low + high) / 2
-        low, high = (middle, high) if inside(middle) else (low, middle)
-    return high
+    The dual cone is `t >= tr(U' Z^-1 U) / 2`. Either says that a small matrix is semidefinite.
+    """
+    Z, U, t = whitened
+    if not all(np.isfinite(part).all() for part in whitened):
+        return 0.0
+    order = Z.shape[1]
+    if dual:
+        values, vectors = np.linalg.eigh(Z)
+        Z = values[..., None] * np.eye(order)
+        U = np.linalg.norm(turned(vectors) @ U, axis=2, keepdims=True)
+    elif U.shape[2] > order:
+        U = turned(np.asarray(np.linalg.qr(turned(U), mode="r")))
+    bordered = t * np.eye(order + U.shape[2])
+    bordered[:, :order, :order], bordered[:, :order, order:] = Z, U / np.sqrt(2)
+    bordered[:, order:, :order] = turned(U) / np.sqrt(2)
+    return step_to_boundary(spectra.least_of_all(bordered))
 
 
 def scaling_point(primal: Split, dual: Split) -> FrameMetric | None:

@@ -16,7 +16,8 @@ GOLDEN_RATIO = (1 + 5**0.5) / 2
 
 
 def _weights(size: int) -> Array:
-    return 1 + np.arange(1, size + 1) * GOLDEN_RATIO % 1
+    multiples = np.arange(1, size + 1) * GOLDEN_RATIO
+    return np.asarray(1 + (multiples - np.floor(multiples)))
 
 
 def _sums(v: Array) -> list[float]:

@@ -43,6 +43,20 @@ def test_matrix_norm_barrier_is_karimis():
     assert_allclose(local.value, -np.log(6.0))
 
 
+@pytest.mark.parametrize("margin", [1.0, 1e-9])
+@pytest.mark.parametrize("cone", [c for c in CONES if isinstance(c, MatrixNorm)], ids=repr)
+def test_a_step_on_a_matrix_norm_ends_on_the_boundary(cone, margin):
+    rng = np.random.default_rng(0)
+    local = cone.at(interior_point(cone, rng, margin))
+    s, y = local.point, -local.gradient
+    pair, noise = cone.pair(s, y, 1.0, 1.0, None), rng.standard_normal(len(s))
+    ds, dy = noise - 10 * s, np.abs(y).max() * noise - 10 * y
+    primal, dual = pair.max_step(ds, 0 * y, 0.0), pair.max_step(0 * s, dy, 0.0)
+    assert cone.at(s + 0.99 * primal * ds) and not cone.at(s + 1.01 * primal * ds)
+    assert cone._split(y + 0.99 * dual * dy, not cone.dual)
+    assert not cone._split(y + 1.01 * dual * dy, not cone.dual)
+
+
 def _rank_two(order, rng):
     a, b = rng.standard_normal((2, order))
     return pack(np.outer(a, a) - np.outer(b, b))

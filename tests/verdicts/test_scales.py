@@ -78,3 +78,9 @@ def test_a_perspective_of_any_size(width, height):
     )
     assert result.objective == pytest.approx(2 * height * np.log(5), rel=1e-7, abs=0)
     assert result.variables["share"] == pytest.approx([0.25, 0.5, 1.25], rel=1e-3)
+
+
+def test_infinite_curvature_at_a_join_costs_no_search_for_units(monkeypatch):
+    monkeypatch.setattr("ddm.runtime.verdicts.far_points.reframe", pytest.fail)
+    result = solved("function f(z) = abs(z)^1.5\nvar x\nminimize f(x - 1) + f(x + 1)")
+    assert result.objective == pytest.approx(2)
