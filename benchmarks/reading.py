@@ -21,7 +21,7 @@ from ddm.data.request import Reading, Request
 
 NAMES = list("abcde")
 REQUEST = Request(dict.fromkeys(NAMES, 1), (), NAMES, Reading())
-REPEATS = 5
+REPEATS = 15
 
 
 def kinds(rows):

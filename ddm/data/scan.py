@@ -15,7 +15,7 @@ from ddm.data.pieces import Pieces
 from ddm.text import MIB
 
 # Enough cells to repay the cost of a call to NumPy, and few enough to stay in cache.
-PIECE_CELLS = 64_000
+PIECE_CELLS = 96_000
 _MAX_PIECE_BYTES = 2 * MIB
 # Room beyond the number of lines that the bytes so far suggest.
 _SPARE_LINES = 1.1
