@@ -29,10 +29,13 @@ class Case(NamedTuple):
 
 def cases(path):
     found = []
-    for line in Path(path).read_text(encoding="utf-8").splitlines():
+    for row, line in enumerate(Path(path).read_text(encoding="utf-8").splitlines(), 1):
         if line.startswith("function "):
             text, _, numbers = line.partition("#")
-            low, high, *constants = map(float, numbers.split())
+            try:
+                low, high, *constants = map(float, numbers.split())
+            except ValueError:
+                sys.exit(f"{path}:{row}: end the line in `# LOW HIGH`, then each constant's value")
             found.append(Case(text[9 : text.index("(")], text.strip(), low, high, (*constants,)))
     return found
 
