@@ -21,9 +21,6 @@ class Derivatives:
     def __call__(self, z: ArrayLike, *constants: ArrayLike, order: int = 3) -> tuple[Array, ...]:
         """The value and `order` derivatives. Outside the domain they mean nothing."""
         points = np.asarray(z, dtype=float)
-        if points.ndim == 1 and points.size and not constants:
-            with np.errstate(all="ignore"):
-                return tuple(self._evaluate(points, (), order))
         arrays = [np.asarray(constant, dtype=float) for constant in constants]
         if any(array.ndim and array.shape != points.shape for array in arrays):
             points = np.broadcast_arrays(points, *arrays)[0]

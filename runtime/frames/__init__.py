@@ -13,14 +13,13 @@ import numpy as np
 from ddm.runtime.arrays import Array
 from ddm.runtime.frames.evidence import Guess, Spreads, choose_frame, guess_arguments
 from ddm.runtime.frames.fits import Fits
-from ddm.runtime.frames.frame import Frame, origin, power_of_two, typical
+from ddm.runtime.frames.frame import Frame, free_sizes, origin, power_of_two, typical
 from ddm.runtime.frames.perspectives import with_fixed_scales
 from ddm.runtime.oracles.rescaled import rescaled
 from ddm.runtime.presolve import Form
 from ddm.runtime.problem import Problem
 from ddm.runtime.sets.epigraph import Epigraph
-from ddm.runtime.sets.epigraph_batch import FunctionBatch, shared
-from ddm.runtime.sets.linear import HalfLines
+from ddm.runtime.sets.epigraph_batch import shared
 from ddm.runtime.sets.perspective import Perspective
 from ddm.runtime.units import find_units
 
@@ -32,7 +31,7 @@ Frames = Mapping[int, Frame | None]
 def reframe(problem: Problem) -> Form | None:
     """None if the user's units will do. It takes one factorization."""
     try:
-        flat, places = with_fixed_scales(problem, _free_sizes(problem))
+        flat, places = with_fixed_scales(problem)
         frames = {places[place]: frame for place, frame in find_frames(flat).items()}
     except np.linalg.LinAlgError:
         return None
@@ -62,15 +61,6 @@ def in_frames(problem: Problem, frames: Frames) -> tuple[Problem, Array]:
     return replace(problem, A=A, b=b / scales, sets=tuple(sets)), scales
 
 
-def _free_sizes(problem: Problem) -> Array:
-    """The units of the rows, if those of functions could be rescaled one by one."""
-    sets = (
-        HalfLines(each.dimension * each.count) if isinstance(each, FunctionBatch) else each
-        for each in problem.sets
-    )
-    return find_units(replace(problem, sets=tuple(sets))).rows
-
-
 def find_frames(problem: Problem) -> Frames:
     """A user's own barrier is stated in the user's units, so its function gets no frame."""
     parts = {
@@ -84,7 +74,7 @@ def find_frames(problem: Problem) -> Frames:
         if cone.is_cone and cone.count:
             from_origin[rows] -= cone.near(problem.b[rows])
     from_guess, rough = from_origin.copy(), {}
-    sizes, costs = _free_sizes(problem), problem.A.magnitudes_times(problem.c)
+    sizes, costs = free_sizes(problem), problem.A.magnitudes_times(problem.c)
     for place, (each, rows, arguments) in parts.items():
         from_origin[arguments] -= origin(each)
         spread = float(np.abs(from_origin[arguments]).mean())

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -9,7 +10,11 @@ import numpy as np
 from ddm.runtime.arrays import Array, Indices
 from ddm.runtime.oracles.curve import Curve
 from ddm.runtime.oracles.roots import Numbers
+from ddm.runtime.problem import Problem
 from ddm.runtime.sets.epigraph import Epigraph
+from ddm.runtime.sets.epigraph_batch import FunctionBatch
+from ddm.runtime.sets.linear import HalfLines
+from ddm.runtime.units import find_units
 
 # A median needs few blocks.
 SAMPLED_BLOCKS = 9
@@ -100,3 +105,12 @@ def rise(curve: Curve, z: Array, distance: float) -> float:
 def is_steep(curve: Curve, z: Array, near: float, far: float) -> bool:
     growth = np.power(2 * far / near, STEEP_DEGREE)
     return not rise(curve, z, far) < rise(curve, z, near) * growth
+
+
+def free_sizes(problem: Problem) -> Array:
+    """The units of the rows, if those of functions could be rescaled one by one."""
+    sets = (
+        HalfLines(each.dimension * each.count) if isinstance(each, FunctionBatch) else each
+        for each in problem.sets
+    )
+    return find_units(replace(problem, sets=tuple(sets))).rows

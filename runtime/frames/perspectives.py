@@ -6,8 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ddm.runtime.arrays import Array
-from ddm.runtime.frames.frame import typical
+from ddm.runtime.frames.frame import free_sizes, typical
 from ddm.runtime.problem import Problem
 from ddm.runtime.sets.epigraph import Epigraph
 from ddm.runtime.sets.linear import HalfLines
@@ -19,10 +18,12 @@ def epigraph_of(each: Perspective) -> Epigraph:
     return Epigraph(replace(each.oracle, own=None), each.count, each.constants)
 
 
-def with_fixed_scales(problem: Problem, sizes: Array) -> tuple[Problem, list[int]]:
-    """Each `y` is put at its size in `sizes`. Gives the old place of each new set too."""
+def with_fixed_scales(problem: Problem) -> tuple[Problem, list[int]]:
+    """Each `y` is put at the size that the data suggest. Gives each new set's old place too."""
+    if not any(isinstance(each, Perspective) and each.count for each in problem.sets):
+        return problem, list(range(len(problem.sets)))
     sets: list[ConvexSet] = []
-    places, factors = [], np.ones(len(problem.b))
+    places, sizes, factors = [], free_sizes(problem), np.ones(len(problem.b))
     for place, (each, rows) in enumerate(problem.parts):
         if isinstance(each, Perspective) and each.count:
             factors[rows] = 1 / (typical(sizes[rows][: each.count]) or 1.0)
@@ -31,7 +32,5 @@ def with_fixed_scales(problem: Problem, sizes: Array) -> tuple[Problem, list[int
         else:
             sets.append(each)
             places.append(place)
-    if len(sets) == len(problem.sets):
-        return problem, places
     A = problem.A.scaled(factors, np.ones(len(problem.c)))
     return replace(problem, A=A, b=problem.b * factors, sets=tuple(sets)), places

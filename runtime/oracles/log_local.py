@@ -117,7 +117,8 @@ class LogLocal:
                 plain.append(reciprocal)
         # One logarithm serves two factors. Their product overflows no sooner than the Hessian.
         while plain:
-            terms.append(np.log(np.abs(plain.pop() * plain.pop() if plain[1:] else plain.pop())))
+            factor = plain.pop()
+            terms.append(np.log(np.abs(factor * plain.pop() if plain else factor)))
         return sum(terms[1:], terms[0])
 
     @cached_property
