@@ -1,5 +1,6 @@
 """The array types of the runtime."""
 
+import math
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
@@ -14,6 +15,10 @@ if TYPE_CHECKING:
     Sparse: TypeAlias = sparse.csr_array[Any, Any]
 else:
     Sparse = sparse.csr_array
+
+
+def norm(v: Array) -> float:
+    return math.sqrt(v @ v)
 
 
 def largest(v: Array) -> float:

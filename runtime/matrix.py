@@ -127,8 +127,14 @@ class Matrix:
         part = self.sparse
         return sparse.csr_array((np.abs(part.data), part.indices, part.indptr), part.shape)
 
+    @cached_property
+    def _multiplier(self) -> Any:
+        """The sparse part, stored by columns if most of its rows are empty."""
+        height, width = self.shape
+        return self._transposed.T if self.sparse.nnz + width < height else self.sparse
+
     def times(self, x: Array) -> Array:
-        product: Array = self.sparse @ x
+        product: Array = self._multiplier @ x
         for panel in self.panels:
             product[panel.row_selection] += panel.times(x[panel.column_selection])
         return product

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import numpy as np
-from scipy.linalg import lapack
+from scipy.linalg import blas, lapack
 
 from ddm.runtime.arrays import Array
 
@@ -29,7 +29,9 @@ class Cholesky:
         raise np.linalg.LinAlgError("the Newton system is not positive definite")
 
     def solve(self, right: Array) -> Array:
-        return np.asarray(lapack.dpotrs(self._factor, right, lower=True)[0])
+        # LAPACK's own solve repacks the factor, which pays only for many right-hand sides.
+        half = blas.dtrsv(self._factor, right, lower=True)
+        return np.asarray(blas.dtrsv(self._factor, half, lower=True, trans=1, overwrite_x=True))
 
 
 class PivotedLu:

@@ -23,7 +23,7 @@ from ddm.runtime.kkt import dense_qr
 from ddm.runtime.kkt.dense_factor import Cholesky, PivotedLu
 from ddm.runtime.kkt.frames import Squares
 from ddm.runtime.kkt.gram import MatrixGram, RowGram
-from ddm.runtime.kkt.layout import Kind, Layout, Metrics, Rows, Selection, Step
+from ddm.runtime.kkt.layout import Kind, Layout, Metrics, Rows, Selection, Step, Weighing
 from ddm.runtime.kkt.partition import Partition
 from ddm.runtime.matrix import Matrix, add_block, as_slice, columns_of
 
@@ -92,8 +92,7 @@ class DenseSchur:
             self._slacks = _Side(self._B, self._inverse.rows, inverse=True)
             self._pivot_at = as_slice(np.searchsorted(self._inverse.indices, partition.pivot_rows))
         self._factor: Cholesky | PivotedLu | None = None
-        self._direct_metrics: Metrics = []
-        self._inverse_metrics: Metrics = []
+        self._W = self._inverse_W = Weighing(Rows([]), [])
         self._diagonal = np.zeros(0)
         self._reach: Sparse | None = None
 
@@ -109,24 +108,24 @@ class DenseSchur:
         )
         if self._qr is not None:
             return
-        self._direct_metrics = self._direct.metrics(metrics)
-        self._inverse_metrics = self._inverse.metrics(metrics)
+        self._W = self._direct.weighing(metrics)
+        self._inverse_W = self._inverse.weighing(metrics, inverse=True)
         size, width = self._partition.size, len(self._partition.kept)
         floor = REGULARIZATIONS[setting > 0]
         matrix = np.zeros((size, size))
         M, C, N = matrix[:width, :width], matrix[width:, :width], matrix[width:, width:]
         M += self._kept_P
         C += self._kept_links
-        T, weights = self._columns.squares.at(self._columns.plain.metrics(self._direct_metrics))
+        T, weights = self._columns.squares.at(self._columns.plain.metrics(self._W.metrics))
         if len(self._partition.separable):
             T, weights = self._eliminate_separable(T, weights, C, floor)
             self._separable_gram.add_to(N, None, 1 / self._diagonal)
         self._columns.gram.add_to(M, T, weights)
-        self._columns.add_matrix_sets(M, self._direct_metrics)
+        self._columns.add_matrix_sets(M, self._W.metrics)
         if self._inverse.rows.size:
-            plain_metrics = self._slacks.plain.metrics(self._inverse_metrics)
+            plain_metrics = self._slacks.plain.metrics(self._inverse_W.metrics)
             self._slacks.gram.add_to(N, *self._slacks.squares.at(plain_metrics))
-            self._slacks.add_matrix_sets(N, self._inverse_metrics)
+            self._slacks.add_matrix_sets(N, self._inverse_W.metrics)
         matrix[:width, width:] = -C.T
         if size:
             self._factor = (PivotedLu if 0 < width < size else Cholesky)(matrix, floor, setting > 0)
@@ -156,31 +155,40 @@ class DenseSchur:
         if self._qr is not None:
             return self._qr.solve(dual, primal, centre)
         partition, direct, inverse = self._partition, self._direct, self._inverse
-        step = Step(np.zeros(len(dual)), np.zeros(len(primal)), np.empty(len(primal)))
-        pull = direct.rows.weigh(self._direct_metrics, primal[direct.index])
+        pull = self._W(primal[direct.index])
         if centre is not None:
             pull += centre[direct.index]
         g, h = self._A.transpose_times(pull) - dual, primal[self._link_rows]
+        dx = np.zeros(len(dual))
+        if self.primal_is_exact:
+            self._solve_reduced(g, h, dx)
+            return Step(dx, *self._direct_parts(dx, primal, centre))
+        step = Step(dx, np.zeros(len(primal)), np.empty(len(primal)))
         if inverse.rows.size:
             e = np.zeros(inverse.rows.size)
             e[self._pivot_at] = dual[partition.pivot_columns] / partition.pivots
             slack_centre = np.zeros(len(e)) if centre is None else centre[inverse.index]
-            known = inverse.rows.weigh(self._inverse_metrics, slack_centre - e, inverse=True)
+            known = self._inverse_W(slack_centre - e)
             known[self._pivot_at] += primal[partition.pivot_rows]
             h = h - self._B.transpose_times(known)
         multipliers = self._solve_reduced(g, h, step.dx)
         step.dy[self._link_rows] = multipliers
         if inverse.rows.size:
             dy = e - self._B.times(multipliers)
-            ds = inverse.rows.weigh(self._inverse_metrics, slack_centre - dy, inverse=True)
+            ds = self._inverse_W(slack_centre - dy)
             step.ds[inverse.index], step.dy[inverse.index] = ds, dy
             moved = ds[self._pivot_at] + primal[partition.pivot_rows]
             step.dx[partition.pivot_columns] = moved / partition.pivots
-        ds = self._A.times(step.dx) - primal[direct.index]
-        dy = -direct.rows.weigh(self._direct_metrics, ds)
-        step.ds[direct.index] = ds
-        step.dy[direct.index] = dy if centre is None else dy + centre[direct.index]
+        step.ds[direct.index], step.dy[direct.index] = self._direct_parts(dx, primal, centre)
         return step
+
+    def _direct_parts(self, dx: Array, primal: Array, centre: Array | None) -> tuple[Array, Array]:
+        """`ds` and `dy` on the direct rows."""
+        rows = self._direct.index
+        ds = self._A.times(dx)
+        ds -= primal[rows]
+        dy = self._W(ds)
+        return ds, np.subtract(0.0 if centre is None else centre[rows], dy, out=dy)
 
     def solve_normal(self, right: Array) -> Array | None:
         """`H^-1 right`, if these are the normal equations."""

@@ -34,13 +34,13 @@ def _pattern(layout: Layout, partition: Partition) -> Sparse:
 
 
 def fills_in(layout: Layout, partition: Partition) -> bool:
-    from scipy.sparse.csgraph import reverse_cuthill_mckee
-
     pattern = _pattern(layout, partition)
     degrees = np.diff(pattern.indptr)
     usual = np.median(degrees)
     if usual < MANY_NEIGHBOURS:
         return False
+    from scipy.sparse.csgraph import reverse_cuthill_mckee  # slow to import, and seldom needed
+
     # A hub widens every band, but any good order puts it last.
     plain = np.flatnonzero((degrees > 0) & (degrees <= DENSE_COLUMN_RATIO * usual))
     pattern = pattern[plain][:, plain]

@@ -77,6 +77,15 @@ def _scaled_rows(matrix: Sparse, weights: Array) -> Sparse:
     return sparse.csr_array((data, matrix.indices, matrix.indptr), matrix.shape)
 
 
+def _rows_times(values: Array, factors: Array) -> Array:
+    """`factors` is a column. Broadcasting it along short rows is slower than repeating it."""
+    if not values.flags.c_contiguous:
+        return values * factors
+    result = factors.repeat(values.shape[1], axis=1)
+    result *= values
+    return result
+
+
 def _weighted_square(panel: Panel, weights: Array) -> Array:
     """`panel' diag(weights) panel`. A weight can be negative only by rounding."""
     values, roots = panel.values, np.sqrt(np.maximum(weights, 0.0))[:, None]
@@ -84,7 +93,7 @@ def _weighted_square(panel: Panel, weights: Array) -> Array:
         roots *= panel.down[:, None]
     total = np.zeros((values.shape[1], values.shape[1]))
     for chunk in row_chunks(values):
-        scaled = values[chunk] * roots[chunk]
+        scaled = _rows_times(values[chunk], roots[chunk])
         total += scaled.T @ scaled
     return total if panel.across is None else total * panel.across * panel.across[:, None]
 

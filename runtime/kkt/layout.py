@@ -96,12 +96,24 @@ class Rows:
         chosen = np.array([group.kind is kind for group in self.groups], dtype=bool)
         return np.repeat(chosen, [group.size for group in self.groups])
 
-    def weigh(self, metrics: Metrics, v: Array, inverse: bool = False) -> Array:
-        """`W v` or `W^-1 v`, with zeros on the equalities."""
-        result = np.zeros(self.size)
-        for metric, rows in zip(metrics, self.slices, strict=True):
-            if metric is not None:
-                result[rows] = metric.solve(v[rows]) if inverse else metric.times(v[rows])
+
+class Weighing:
+    """The map `W` or `W^-1` on some rows, with zeros on the equalities."""
+
+    def __init__(self, rows: Rows, metrics: Metrics, inverse: bool = False) -> None:
+        self.metrics, self._inverse = metrics, inverse
+        self._diagonal = np.zeros(rows.size)
+        self._others: list[tuple[Metric, slice]] = []
+        for metric, own in zip(metrics, rows.slices, strict=True):
+            if isinstance(metric, DiagonalMetric):
+                self._diagonal[own] = 1 / metric.weights if inverse else metric.weights
+            elif metric is not None:
+                self._others.append((metric, own))
+
+    def __call__(self, v: Array) -> Array:
+        result = self._diagonal * v
+        for metric, own in self._others:
+            result[own] = metric.solve(v[own]) if self._inverse else metric.times(v[own])
         return result
 
 
@@ -122,6 +134,9 @@ class Selection:
 
     def metrics(self, metrics: Metrics) -> Metrics:
         return [take_blocks(metrics[place], blocks) for place, blocks in self._origins]
+
+    def weighing(self, metrics: Metrics, inverse: bool = False) -> Weighing:
+        return Weighing(self.rows, self.metrics(metrics), inverse)
 
 
 def take_blocks(metric: Metric | None, blocks: Indices | None) -> Metric | None:

@@ -6,11 +6,12 @@ Unlike plain refinement, that converges when regularization has swamped a few di
 
 from __future__ import annotations
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
-from ddm.runtime.arrays import Array
+from ddm.runtime.arrays import Array, norm
 from ddm.runtime.kkt.layout import Factorization, Layout, Step
 
 MOST_CORRECTIONS = 20
@@ -24,6 +25,9 @@ ROUNDING = 1e-15
 # But an unstable factor gives a huge step, so rounding excuses only this multiple of the aim.
 MOST_EXCUSED = 100.0
 
+# Errors are divided by what is allowed and then squared, which must not overflow.
+LEAST_ALLOWED = float(np.finfo(float).tiny) ** 0.25
+
 
 class Accuracy(NamedTuple):
     """The errors allowed in the dual and the primal equations, as Euclidean norms."""
@@ -32,20 +36,18 @@ class Accuracy(NamedTuple):
     primal: float
 
 
-def _norm(v: Array) -> float:
-    return float(np.sqrt(v @ v))
-
-
 def _allowed(asked: float, terms: float) -> float:
-    rounding = max(ROUNDING * terms, float(np.finfo(float).tiny) ** 0.25)
+    rounding = max(ROUNDING * terms, LEAST_ALLOWED)
     return min(max(asked, rounding), MOST_EXCUSED * asked) if asked else rounding
 
 
-def _left_sides(layout: Layout, step: Step, known: Array | None = None) -> tuple[Array, Array]:
-    dual = layout.A.transpose_times(step.dy)
-    if layout.P is not None:
-        dual -= layout.P @ step.dx
-    return dual, layout.A.times(step.dx) - step.ds if known is None else known
+def _dual_side(layout: Layout, step: Step) -> Array:
+    side = layout.A.transpose_times(step.dy)
+    return side if layout.P is None else side - layout.P @ step.dx
+
+
+def _primal_side(layout: Layout, step: Step) -> Array:
+    return layout.A.times(step.dx) - step.ds
 
 
 def refined(
@@ -58,16 +60,21 @@ def refined(
     dual, primal, centre = sides
     step = system.solve(dual, primal, centre)
     allowed = Accuracy(
-        _allowed(accuracy.dual, _norm(dual) + _norm(step.dy)),
-        _allowed(accuracy.primal, _norm(step.dx) + _norm(step.ds)),
+        _allowed(accuracy.dual, norm(dual) + norm(step.dy)),
+        _allowed(accuracy.primal, norm(step.dx) + norm(step.ds)),
     )
 
     def weighed(dual_part: Array, primal_part: Array) -> Array:
         return np.concatenate([dual_part / allowed.dual, primal_part / allowed.primal])
 
-    left, width = _left_sides(layout, step, primal if system.primal_is_exact else None), len(dual)
-    residual = weighed(dual - left[0], primal - left[1])
-    errors = [_norm(residual)]
+    dual_error = dual - _dual_side(layout, step)
+    primal_error = np.zeros(len(primal))
+    if not system.primal_is_exact:
+        primal_error = primal - _primal_side(layout, step)
+    errors = [math.hypot(norm(dual_error) / allowed.dual, norm(primal_error) / allowed.primal)]
+    if not errors[0] > 1:
+        return step, errors[0], errors[0]
+    residual, width = weighed(dual_error, primal_error), len(dual)
     basis: list[tuple[Step, Array]] = []
     while errors[-1] > 1 and len(basis) < MOST_CORRECTIONS:
         if len(errors) > PATIENCE and errors[-1] > errors[-1 - PATIENCE] / 2:
@@ -75,13 +82,13 @@ def refined(
         change = system.solve(
             residual[:width] * allowed.dual, residual[width:] * allowed.primal, None
         )
-        image = weighed(*_left_sides(layout, change))
-        before = _norm(image)
+        image = weighed(_dual_side(layout, change), _primal_side(layout, change))
+        before = norm(image)
         for earlier, earlier_image in basis:
             overlap = float(image @ earlier_image)
             image -= overlap * earlier_image
             change = _moved(change, -overlap, earlier)
-        length = _norm(image)
+        length = norm(image)
         # An image that cancels is mostly rounding, and says nothing of its correction.
         if not np.sqrt(ROUNDING) * before < length < np.inf:
             break
@@ -91,7 +98,7 @@ def refined(
         residual -= share * image
         step = _moved(step, share, change)
         basis.append((change, image))
-        errors.append(_norm(residual))
+        errors.append(norm(residual))
     return step, errors[-1], errors[0]
 
 

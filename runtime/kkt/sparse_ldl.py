@@ -16,7 +16,7 @@ from scipy import sparse
 from ddm.runtime.arrays import Array, Indices
 from ddm.runtime.kkt import frames
 from ddm.runtime.kkt.gram import MatrixGram
-from ddm.runtime.kkt.layout import Group, Kind, Layout, Metrics, Selection, Step
+from ddm.runtime.kkt.layout import Group, Kind, Layout, Metrics, Rows, Selection, Step, Weighing
 from ddm.runtime.kkt.sparse_lu import PivotedSparse
 from ddm.runtime.sets.lorentz_algebra import LorentzMetric
 from ddm.runtime.sets.metrics import DiagonalMetric, TriangularMetric
@@ -87,8 +87,7 @@ class SparseLdl:
         self._upper, self._assembly = self._triplets().finish(self._size)
         self._solver: qdldl.Solver | None = None
         self._pivoted: PivotedSparse | None = None
-        self._metrics: Metrics = []
-        self._outer_metrics: Metrics = []
+        self._inverse_W = self._outer_W = Weighing(Rows([]), [])
 
     def _triplets(self) -> _Triplets:
         """The values are 1, delta, the entries of `T`, each group's own, and the Grams."""
@@ -140,19 +139,19 @@ class SparseLdl:
             triplets.add_values(np.vstack([nodes[1:], extra]), np.tile(extra, (len(nodes), 1)))
 
     def factor(self, metrics: Metrics, setting: int) -> None:
-        self._metrics = self._nodes.metrics(metrics)
-        self._outer_metrics = self._condensed.metrics(metrics)
+        self._inverse_W = self._nodes.weighing(metrics, inverse=True)
+        self._outer_W = self._condensed.weighing(metrics)
         regularization, pivoting = SETTINGS[setting]
         if pivoting and self._size > LARGEST_PIVOTED:
             regularization, pivoting = MIDDLE_DELTA, False
         values = [np.array([1.0, regularization])]
-        forms = [_form(*pair) for pair in zip(self._nodes.rows.groups, self._metrics, strict=True)]
+        forms = list(map(_form, self._nodes.rows.groups, self._inverse_W.metrics))
         if self._frame is not None:
             values.append(np.concatenate([frame.ravel() for frame, _ in forms]))
             self._frame.fill(values[-1])
         values += [own.ravel() for _, own in forms]
         for gram in self._grams:
-            values.append(gram.form(self._outer_metrics)[np.triu_indices(len(gram.columns))])
+            values.append(gram.form(self._outer_W.metrics)[np.triu_indices(len(gram.columns))])
         self._upper.data[:] = self._assembly @ np.concatenate(values)
         self._pivoted = PivotedSparse(self._upper) if pivoting else None
         if pivoting:
@@ -176,20 +175,20 @@ class SparseLdl:
             return self._solve_nodes(dual, primal, centre)
         inner, outer, rows = self._nodes.index, self._condensed.index, self._condensed.rows
         pull = np.zeros(rows.size) if centre is None else centre[outer]
-        dy = pull + rows.weigh(self._outer_metrics, primal[outer])
+        dy = pull + self._outer_W(primal[outer])
         dual = dual - self._outer.transpose_times(dy)
         part = self._solve_nodes(dual, primal[inner], None if centre is None else centre[inner])
         step = Step(part.dx, np.empty(len(primal)), np.empty(len(primal)))
         ds = self._outer.times(part.dx) - primal[outer]
         step.ds[inner], step.ds[outer] = part.ds, ds
-        step.dy[inner], step.dy[outer] = part.dy, pull - rows.weigh(self._outer_metrics, ds)
+        step.dy[inner], step.dy[outer] = part.dy, pull - self._outer_W(ds)
         return step
 
     def _solve_nodes(self, dual: Array, primal: Array, centre: Array | None) -> Step:
         assert self._solver is not None
         rows, width = self._nodes.rows, len(dual)
         if centre is not None:
-            primal = primal + rows.weigh(self._metrics, centre, inverse=True)
+            primal = primal + self._inverse_W(centre)
         right = np.zeros(self._size)
         right[:width] = -dual
         nodes = slice(width, width + rows.size)
@@ -198,7 +197,7 @@ class SparseLdl:
         z: Array = solution[nodes]
         if self._frame is not None:
             z = np.asarray(self._frame.transposed @ z)
-        ds = rows.weigh(self._metrics, z if centre is None else centre + z, inverse=True)
+        ds = self._inverse_W(z if centre is None else centre + z)
         return Step(solution[:width], ds, -z)
 
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ddm.runtime.arrays import Array
+from ddm.runtime.arrays import Array, norm
 from ddm.runtime.kkt import Accuracy, NewtonSystem
 from ddm.runtime.methods.common.domain import Breakdown, Domain, Point
 from ddm.runtime.problem import Problem
@@ -105,7 +105,7 @@ class Newton:
 
     def _solve(self, dual: Array, primal: Array, centre: Array, noise: Accuracy) -> Triple:
         allowed = Accuracy(
-            noise.dual + ACCURACY * _norm(dual), noise.primal + ACCURACY * _norm(primal)
+            noise.dual + ACCURACY * norm(dual), noise.primal + ACCURACY * norm(primal)
         )
         return Triple(*self._system.solve(dual, primal, centre, allowed))
 
@@ -150,11 +150,7 @@ class Newton:
         return (x + change.x, s + change.s) if self.domain.at(s + 2 * change.s) else (x, s)
 
 
-def _norm(v: Array) -> float:
-    return float(np.linalg.norm(v))
-
-
 def beyond_rounding(residual: Array, terms: Array, factored: int) -> Drift:
     """The noise is that of the first `factored` entries, which the Newton system sees."""
     kept = np.where(np.abs(residual) > ROUNDING * terms, residual, 0.0)
-    return Drift(kept, ROUNDING * _norm(terms[:factored]) if kept.any() else 0.0)
+    return Drift(kept, ROUNDING * norm(terms[:factored]) if kept.any() else 0.0)
