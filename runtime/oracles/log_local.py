@@ -111,15 +111,23 @@ class LogLocal:
     def value(self) -> Array:
         plain, terms = list(self._reciprocals), []
         for weight, reciprocal in self._walls:
-            if isinstance(weight, np.ndarray) or weight != 1:
-                terms.append(weight * np.log(np.abs(reciprocal)))
-            else:
+            if _is_one(weight):
                 plain.append(reciprocal)
+            else:
+                terms.append(weight * np.log(np.abs(reciprocal)))
         # One logarithm serves two factors. Their product overflows no sooner than the Hessian.
         while plain:
             factor = plain.pop()
             terms.append(np.log(np.abs(factor * plain.pop() if plain else factor)))
         return sum(terms[1:], terms[0])
+
+    def ratio_to(self, other: LogLocal) -> Array:
+        ratio = other.slack / self.slack
+        for own, others in zip(self._reciprocals[1:], other._reciprocals[1:], strict=True):
+            ratio *= own / others
+        for (weight, own), (_, others) in zip(self._walls, other._walls, strict=True):
+            ratio *= own / others if _is_one(weight) else (own / others) ** weight
+        return ratio
 
     @cached_property
     def gradient(self) -> Vector:
@@ -182,6 +190,10 @@ class Frame(NamedTuple):
     total: Array
     pull: Array
     rates: list[Array]
+
+
+def _is_one(weight: Numbers) -> bool:
+    return not isinstance(weight, np.ndarray) and weight == 1
 
 
 def _dot(first: list[Array], second: list[Array]) -> Array:

@@ -133,6 +133,9 @@ class OwnLocal:
         # The formula may be real beyond the set too, as -log(z t - 1) is for negative z and t.
         return np.isfinite(self.value) & self._curve.contains(z) & (t >= self._curve.jet(z, 0)[0])
 
+    def ratio_to(self, other: OwnLocal) -> Array:
+        return np.exp(self.value - other.value)
+
     @cached_property
     def gradient(self) -> Vector:
         on_z, on_t = (np.sum([each.first * each.jet[i] for each in self._terms], 0) for i in (1, 2))

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple, Protocol
+from typing import NamedTuple, Protocol, Self
 
 from ddm.runtime.arrays import Array, Indices, Mask
 from ddm.runtime.oracles.roots import Numbers
@@ -41,6 +41,9 @@ class Local(Protocol):
 
     @property
     def value(self) -> Array: ...
+
+    def ratio_to(self, other: Self) -> Array:
+        """`exp(value - other.value)`."""
 
     @property
     def gradient(self) -> Vector: ...

@@ -4,12 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from ddm.runtime.arrays import Array
 from ddm.runtime.oracles.curve import Curve
+from ddm.runtime.oracles.log_local import LogLocal
 from ddm.runtime.oracles.plane import Factors, Local, PlaneBarrier
 from ddm.runtime.sets import epigraph_steps as steps
 from ddm.runtime.sets.metrics import TriangularMetric
@@ -41,12 +43,12 @@ def find_pair(
         if not local.inside.all():
             return None
         shadow = chunk.barrier.shadow((on_z, on_t), local, steps.PAIR_ACCURACY)
-        (far_z, far_t), rise = shadow.point, local.value - shadow.value
-        if not steps.is_central(rise + on_z * (z - far_z) + on_t * (t - far_t), rise):
+        far_z, far_t = shadow.point
+        if not steps.is_central(on_z * (z - far_z) + on_t * (t - far_t), local.ratio_to(shadow)):
             return None
-        mean = steps.geometric_mean(local.hessian, shadow.hessian)
-        for row, part, scale in zip(factors, mean, (mu / tau**2, mu / tau**2, 1.0), strict=True):
-            np.multiply(part, scale, out=row[chunk.blocks])
+        mean = steps.geometric_mean(local.hessian, shadow.hessian, mu / tau**2)
+        for row, part in zip(factors, mean, strict=True):
+            row[chunk.blocks] = part
         for row, part in zip(chunk.of(centre), local.gradient, strict=True):
             np.multiply(part, -1 / tau, out=row)
     if not np.isfinite(factors.sum()):
@@ -86,13 +88,23 @@ class EpigraphPair:
                 np.add((tau + dtau) * scaled[k] - delta * change[k], bend[k], out=row)
         return result
 
+    @cached_property
+    def _slacks(self) -> list[Array]:
+        if isinstance(self.local, LogLocal) and self.local.side is None:
+            return [self.tau * self.local.slack]
+        return [steps.primal_slack(each.curve, self._primal(each)) for each in self.chunks]
+
+    def _primal(self, chunk: Chunk) -> steps.Triple:
+        z, t = chunk.of(self.s)
+        return self.tau, z, t
+
     @np.errstate(all="ignore")
     def max_step(self, ds: Array, dy: Array, dtau: float) -> float:
         reach = np.inf
-        for chunk in self.chunks:
+        for chunk, slack in zip(self.chunks, self._slacks, strict=True):
             (y, eta), (y_change, eta_change) = chunk.of(self.y), chunk.of(dy)
             rates = steps.dual_rates(chunk.curve, (y, eta), (y_change, eta_change))
-            (z, t), (dz, dt) = chunk.of(self.s), chunk.of(ds)
-            ray = steps.primal_ray(chunk.curve, (self.tau, z, t), (dtau, dz, dt))
+            dz, dt = chunk.of(ds)
+            ray = steps.primal_ray(chunk.curve, self._primal(chunk), (dtau, dz, dt), slack)
             reach = ray.reach(min(reach, steps.linear_reach(rates)))
         return reach

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -40,26 +41,36 @@ Triple = tuple[Numbers, Array, Array]
 Margin = Callable[[Numbers, Indices | None], Array]
 
 
-def is_central(proximity: Array, rise: Array) -> bool:
-    """The wide neighbourhood, from Karimi's proximity (6.1) and `Phi(u) - Phi(shadow)`.
+def is_central(linear: Array, ratio: Array) -> bool:
+    """The wide neighbourhood. `log(ratio)` is the rise `Phi(u) - Phi(shadow)`, and adding `linear`
+    gives Karimi's proximity (6.1).
 
-    On half-lines with the products `p mu`, these are the sums of `p - 1 - log(p)` and of
-    `-log(p)`. Only small products do harm, so the proximity may grow with a large one.
+    On half-lines with the products `p mu`, those are the sums of `-log(p)` and of
+    `p - 1 - log(p)`. Only small products do harm, so the proximity may grow with a large one.
     """
-    if not rise.max(initial=0.0) <= LARGEST_RISE:
+    if not ratio.max() <= math.exp(LARGEST_RISE):
         return False
-    far = ~(proximity <= LARGEST_PROXIMITY)
-    return not far.any() or bool(np.all(proximity[far] <= LARGEST_PROXIMITY * np.exp(-rise[far])))
+    if linear.max() <= LARGEST_PROXIMITY - LARGEST_RISE:
+        return True
+    far = np.flatnonzero(~(linear <= LARGEST_PROXIMITY - LARGEST_RISE))
+    proximity = linear[far] + np.log(ratio[far])
+    return bool(np.all(proximity * np.minimum(ratio[far], 1.0) <= LARGEST_PROXIMITY))
 
 
-def geometric_mean(first: Factors, second: Factors) -> Factors:
-    """For 2 by 2 matrices of determinant one, the mean is their sum, brought to determinant one."""
-    ratios = np.sqrt(first.normal / first.across), np.sqrt(second.normal / second.across)
-    normal = ratios[0] + ratios[1]
-    turn, share = second.shear - first.shear, ratios[1] / normal
-    across = 1 / ratios[0] + 1 / ratios[1] + ratios[0] * share * turn * turn
-    size = np.sqrt((first.across * ratios[0]) / across * (second.across * ratios[1]) / normal)
-    return Factors(size * across, size * normal, first.shear + share * turn)
+def geometric_mean(first: Factors, second: Factors, scale: float = 1.0) -> Factors:
+    """Times `scale`. For 2 by 2 matrices of one determinant, it is a multiple of their sum."""
+    weight = np.sqrt(first.across / second.across * (first.normal / second.normal))
+    share = weight * second.normal
+    normal = first.normal + share
+    share /= normal
+    turn = second.shear - first.shear
+    shift = share * turn
+    across = first.across + weight * second.across + first.normal * shift * turn
+    size = scale * np.sqrt(second.across / across * share)
+    across *= size
+    normal *= size
+    shift += first.shear
+    return Factors(across, normal, shift)
 
 
 def linear_reach(rates: Numbers) -> float:
@@ -84,30 +95,35 @@ def wedge_rates(
 class Ray(NamedTuple):
     """A point inside a set and a direction, with what limits a step along it.
 
-    `rates` are the least relative changes of the linear bounds, and `margin` is the other bound.
+    `rates` are the least relative changes of the linear bounds. `margin` is the other bound, and
+    `slack` its value at the point.
     """
 
     rates: Numbers
     margin: Margin
+    slack: Array
 
     def reach(self, limit: float = np.inf) -> float:
-        return concave_reach(self.margin, min(limit, linear_reach(self.rates)))
+        return concave_reach(self.margin, self.slack, min(limit, linear_reach(self.rates)))
 
     def kept(self) -> Numbers:
         """The least share of a bound's slack that is left after the whole step."""
         # Beyond a linear bound the margin means nothing, so it is taken short of it.
         length = np.minimum(1.0, _WELL_SHORT_OF / np.maximum(-self.rates, _WELL_SHORT_OF))
-        return np.fmin(1 + self.rates, self.margin(length, None) / self.margin(0.0, None))
+        return np.fmin(1 + self.rates, self.margin(length, None) / self.slack)
 
 
-def primal_ray(curve: Curve, point: Triple, step: Triple) -> Ray:
+def primal_slack(curve: Curve, point: Triple) -> Array:
     """In `scale f(z / scale) <= t`."""
+    scale, z, t = point
+    return t - scale * curve.jet(z / scale, 0)[0]
 
+
+def primal_ray(curve: Curve, point: Triple, step: Triple, slack: Array) -> Ray:
     def margin(length: Numbers, blocks: Indices | None) -> Array:
-        scale, z, t = moved(point, step, length, blocks)
-        return t - scale * curve.take(blocks).jet(z / scale, 0)[0]
+        return primal_slack(curve.take(blocks), moved(point, step, length, blocks))
 
-    return Ray(wedge_rates(curve.lower.at, curve.upper.at, point[:2], step[:2]), margin)
+    return Ray(wedge_rates(curve.lower.at, curve.upper.at, point[:2], step[:2]), margin, slack)
 
 
 def dual_rates(curve: Curve, point: Vector, step: Vector) -> Numbers:
@@ -132,22 +148,19 @@ def centring_boost(primal: Ray, dual: Ray, level: Numbers, target: float) -> Arr
     return np.maximum(target / CENTRAL_SPREAD - level * kept, 0.0)
 
 
-def concave_reach(margin: Margin, limit: float) -> float:
+def concave_reach(margin: Margin, slack: Array, limit: float) -> float:
     """No less than the first zero of the margins, and close to it; or `limit` if that is less."""
     far = min(limit * _SHORT_OF, HORIZON)
     end = margin(far, None)
-    blocks = np.flatnonzero(~(end > 0))
+    (blocks,) = (~(end > 0)).nonzero()
     if not blocks.size:
         return limit
     if blocks.size > SUSPECTS:
         # A chord meets zero before the margin does.
-        falls = np.fmax(end[blocks] / margin(0.0, blocks), -np.inf)
-        # The worst of each of a few runs of blocks, which is far cheaper than sorting.
-        runs = np.resize(falls, (SUSPECTS, -(-len(falls) // SUSPECTS)))
-        blocks = blocks[(runs.argmin(axis=1) + runs.shape[1] * np.arange(SUSPECTS)) % len(falls)]
-    every = np.tile(blocks, len(_GRID))
+        blocks = blocks[_lowest_of_runs((end / slack)[blocks])]
+    every = blocks[None].repeat(len(_GRID), axis=0).ravel()
     for _ in range(MOST_GRIDS):
-        lengths = np.repeat(far * _GRID, len(blocks))
+        lengths = (far * _GRID).repeat(len(blocks))
         margins = margin(lengths, every).reshape(len(_GRID), -1)
         outside = ~(margins.min(axis=1) > 0)
         outside[0], outside[-1] = False, True
@@ -158,3 +171,13 @@ def concave_reach(margin: Margin, limit: float) -> float:
             last = margins[first - 1]
             return far - spacing * (1 - min(1.0, linear_reach(1 - margins[first - 2] / last)))
     return far
+
+
+def _lowest_of_runs(values: Array) -> Indices:
+    """In each of a few runs, which is far cheaper than sorting. NaN counts as lowest."""
+    length = -(-len(values) // SUSPECTS)
+    starts = np.arange(0, len(values), length)
+    whole = length * (len(starts) - 1)
+    starts[:-1] += values[:whole].reshape(-1, length).argmin(axis=1)
+    starts[-1] += values[whole:].argmin()
+    return starts

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -46,6 +47,7 @@ class TriangularMetric:
     weights: Array
     lower: Array
 
+    @cached_property
     def _entries(self) -> list[tuple[int, int, Array]]:
         places = [(i, j) for i in range(len(self.weights)) for j in range(i)]
         return [(i, j, entry) for (i, j), entry in zip(places, self.lower, strict=True)]
@@ -53,28 +55,28 @@ class TriangularMetric:
     def to_frame(self, v: Array) -> Array:
         """`L v`."""
         result = v.reshape(self.weights.shape).copy()
-        for i, j, entry in reversed(self._entries()):
+        for i, j, entry in reversed(self._entries):
             result[i] += entry * result[j]
         return result.ravel()
 
     def from_frame(self, v: Array) -> Array:
         """`L^-1 v`."""
         result = v.reshape(self.weights.shape).copy()
-        for i, j, entry in self._entries():
+        for i, j, entry in self._entries:
             result[i] -= entry * result[j]
         return result.ravel()
 
     def dual_to_frame(self, y: Array) -> Array:
         """`L^-T y`."""
         result = y.reshape(self.weights.shape).copy()
-        for i, j, entry in reversed(self._entries()):
+        for i, j, entry in reversed(self._entries):
             result[j] -= entry * result[i]
         return result.ravel()
 
     def dual_from_frame(self, y: Array) -> Array:
         """`L' y`."""
         result = y.reshape(self.weights.shape).copy()
-        for i, j, entry in self._entries():
+        for i, j, entry in self._entries:
             result[j] += entry * result[i]
         return result.ravel()
 

@@ -75,6 +75,11 @@ class Perspective(FunctionBatch):
     def support(self, y: Array) -> Array:
         return np.zeros(self.count)
 
+    def dual_slack(self, y: steps.Triple, blocks: Indices | None, start: Array | None) -> Array:
+        """`c` less the support function. `start` is near the points that attain it."""
+        c, a, b = y
+        return c - self.curve.take(blocks).support(a, b, start)
+
     @cached_property
     @np.errstate(all="ignore")
     def _axis(self) -> Array:
@@ -108,7 +113,9 @@ class Perspective(FunctionBatch):
         plane = None if start is None else start.plane
         if not self.curve.dual_interior(a, b).all():
             return None
-        if not (c > self.curve.support(a, b, None if plane is None else plane.point[0])).all():
+        if not (
+            self.dual_slack((c, a, b), None, None if plane is None else plane.point[0]) > 0
+        ).all():
             return None
         found, scale = find_shadow(self._parts[1], (a, b), plane, accuracy, Conic(c, self.degree))
         assert scale is not None
@@ -130,7 +137,7 @@ class Perspective(FunctionBatch):
             and level.min(initial=1.0) >= SMALLEST_PRODUCT
         ):
             return None
-        return _Pair(self.curve, local, shadow, s, y, mu)
+        return _Pair(self, local, shadow, s, y, mu)
 
 
 def _axis_step(local: ConicLocal) -> Array:
@@ -146,7 +153,7 @@ def _axis_step(local: ConicLocal) -> Array:
 
 @dataclass(frozen=True, eq=False)
 class _Pair:
-    curve: Curve
+    cones: Perspective
     local: ConicLocal
     shadow: ConicLocal
     s: Array
@@ -166,17 +173,25 @@ class _Pair:
         """Dahl and Andersen's (2022) term, which is Mehrotra's on a half-line."""
         return 0.5 * self.local.third(ds, self.local.hessian.solve(dy))
 
+    @cached_property
+    def _touching(self) -> Array:
+        return self.shadow.plane.point[0]
+
+    @cached_property
+    def _slacks(self) -> tuple[Array, Array]:
+        primal = steps.primal_slack(self.cones.curve, _thirds(self.s))
+        return primal, self.cones.dual_slack(_thirds(self.y), None, self._touching)
+
     def _rays(self, ds: Array, dy: Array) -> tuple[steps.Ray, steps.Ray]:
-        dual, change, start = _thirds(self.y), _thirds(dy), self.shadow.plane.point[0]
+        curve, dual, change = self.cones.curve, _thirds(self.y), _thirds(dy)
 
         def margin(length: Numbers, blocks: Indices | None) -> Array:
-            c, a, b = steps.moved(dual, change, length, blocks)
-            return c - self.curve.take(blocks).support(
-                a, b, start if blocks is None else start[blocks]
-            )
+            start = self._touching if blocks is None else self._touching[blocks]
+            return self.cones.dual_slack(steps.moved(dual, change, length, blocks), blocks, start)
 
-        primal = steps.primal_ray(self.curve, _thirds(self.s), _thirds(ds))
-        return primal, steps.Ray(steps.dual_rates(self.curve, dual[1:], change[1:]), margin)
+        primal = steps.primal_ray(curve, _thirds(self.s), _thirds(ds), self._slacks[0])
+        rates = steps.dual_rates(curve, dual[1:], change[1:])
+        return primal, steps.Ray(rates, margin, self._slacks[1])
 
     @np.errstate(all="ignore")
     def max_step(self, ds: Array, dy: Array, dtau: float) -> float:

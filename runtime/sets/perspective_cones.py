@@ -7,22 +7,30 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ddm.runtime.arrays import Array
+from ddm.runtime.arrays import Array, Indices
 from ddm.runtime.oracles import End, Layout, Oracle, Swapped
-from ddm.runtime.oracles.roots import Numbers
+from ddm.runtime.oracles.roots import Numbers, pick
 from ddm.runtime.sets.epigraph_batch import shared
+from ddm.runtime.sets.epigraph_steps import Triple
 from ddm.runtime.sets.perspective import Perspective
 
 
 def exponential_cone(count: int) -> Perspective:
     """Rows `(y, z, t)` with `y exp(z / y) <= t`."""
-    return Perspective(_EXPONENTIAL, count)
+    return _ExponentialCone(_EXPONENTIAL, count)
 
 
 def power_cone(alphas: ArrayLike) -> Perspective:
     """Rows `(y, z, t)` with `|z| <= t^alpha y^(1 - alpha)`, for `0 < alpha < 1`."""
     exponents = np.asarray(alphas, dtype=float).ravel()
     return _PowerCone(_POWER, len(exponents), (shared(exponents),))
+
+
+class _ExponentialCone(Perspective):
+    def dual_slack(self, y: Triple, blocks: Indices | None, start: Array | None) -> Array:
+        c, a, b = y
+        slack: Array = c + a * (np.log(-a / b) - 1)
+        return slack
 
 
 class _PowerCone(Perspective):
@@ -34,6 +42,10 @@ class _PowerCone(Perspective):
     @cached_property
     def degree(self) -> Numbers:
         return 3.0
+
+    def dual_slack(self, y: Triple, blocks: Indices | None, start: Array | None) -> Array:
+        (c, a, b), alpha = y, pick(self.constants[0], blocks)
+        return c - (1 / alpha - 1) * b * np.abs(alpha * a / b) ** (1 / (1 - alpha))
 
 
 def _exp(z: Array, order: int = 3) -> tuple[Array, ...]:

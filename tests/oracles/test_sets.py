@@ -6,6 +6,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from ddm.runtime.sets import epigraph
 from ddm.runtime.sets.epigraph import Epigraph
+from ddm.runtime.sets.epigraph_steps import is_central
 from ddm.runtime.sets.perspective import Perspective
 from ddm.runtime.sets.perspective_cones import exponential_cone, power_cone
 from tests.oracles.loaded import CASES, oracle_of
@@ -30,6 +31,41 @@ def _graph(each):
 def test_cones_obey_the_laws(cone):
     check_set(cone)
     assert cone.theta == 3 * cone.count
+
+
+@pytest.mark.parametrize(
+    "cone", [exponential_cone(40), power_cone(np.linspace(0.05, 0.95, 40)), power_cone([0.3] * 40)]
+)
+@pytest.mark.parametrize("blocks", [None, np.array([7, 7, 31])])
+def test_closed_dual_slack_is_the_general_one(cone, blocks):
+    y = -cone.at(interior_point(cone, np.random.default_rng(5))).gradient.reshape(3, -1)
+    y = y if blocks is None else y[:, blocks]
+    with np.errstate(all="ignore"):
+        general = Perspective.dual_slack(cone, y, blocks, None)
+    assert_allclose(cone.dual_slack(y, blocks, None), general, rtol=1e-10)
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_ratio_of_barriers_follows_their_values(name):
+    rng, each = np.random.default_rng(6), _epigraph(name, 30)
+    first, second = (each.at(interior_point(each, rng)) for _ in range(2))
+    ratio = first.local.ratio_to(second.local)
+    assert_allclose(np.log(ratio), first.value - second.value, atol=1e-12)
+
+
+@pytest.mark.parametrize(
+    ("product", "central"),
+    [(1.0, True), (4e-4, True), (3e-4, False), (25.0, True), (1e6, True), (np.nan, False)],
+)
+def test_only_small_products_leave_the_neighbourhood(product, central):
+    products = np.array([1.0, product])
+    assert is_central(products - 1, 1 / products) == central
+
+
+def test_a_large_proximity_needs_a_large_product():
+    assert is_central(np.array([29.0]), np.ones(1))
+    assert not is_central(np.array([31.0]), np.ones(1))
+    assert not is_central(np.array([25.0]), np.exp([6.0]))
 
 
 @pytest.mark.parametrize("name", NAMES)
@@ -97,7 +133,7 @@ def test_quadratic_perspective_has_nesterov_and_todd_scaling():
     pair = cone.pair(s, y, 1.0, 1.0, None)
     assert_allclose(pair.metric.times(s), y, rtol=1e-9)
     shadow = cone.shadow(y)
-    exact = type(pair)(pair.curve, pair.local, shadow, s, y, 1.0)
+    exact = type(pair)(cone, pair.local, shadow, s, y, 1.0)
     assert_allclose(exact.metric.times(shadow.point), pair.centre, atol=1e-12)
 
 
