@@ -18,18 +18,16 @@ class Derivatives:
     def __init__(self, *pieces: Piece) -> None:
         self._pieces = pieces
 
+    @np.errstate(all="ignore")
     def __call__(self, z: ArrayLike, *constants: ArrayLike, order: int = 3) -> tuple[Array, ...]:
         """The value and `order` derivatives. Outside the domain they mean nothing."""
         points = np.asarray(z, dtype=float)
-        arrays = [np.asarray(constant, dtype=float) for constant in constants]
-        if any(array.ndim and array.shape != points.shape for array in arrays):
-            points = np.broadcast_arrays(points, *arrays)[0]
+        if constants:
+            points, constants = _broadcast(points, constants)
         if not points.size:
             return tuple(np.empty(points.shape) for _ in range(order + 1))
-        own = tuple(_flat(array, points.shape) for array in arrays)
-        with np.errstate(all="ignore"):
-            results = self._evaluate(points.ravel(), own, order)
-        return tuple(result.reshape(points.shape) for result in results)
+        results = self._evaluate(points.ravel(), constants, order)
+        return tuple(results if points.ndim == 1 else (r.reshape(points.shape) for r in results))
 
     def bends_against(self, sign: int, *constants: ArrayLike) -> tuple[float, ...] | None:
         """A `z` and constants at which the graph surely bends against `sign`, if one is seen.
@@ -56,6 +54,13 @@ class Derivatives:
                 for result, value in zip(results, values, strict=True):
                     result[points] = value
         return results
+
+
+def _broadcast(points: Array, constants: tuple[ArrayLike, ...]) -> tuple[Array, tuple[Any, ...]]:
+    arrays = [np.asarray(constant, dtype=float) for constant in constants]
+    if any(array.ndim and array.shape != points.shape for array in arrays):
+        points = np.broadcast_arrays(points, *arrays)[0]
+    return points, tuple(_flat(array, points.shape) for array in arrays)
 
 
 def _flat(constant: Array, shape: tuple[int, ...]) -> Any:

@@ -174,9 +174,11 @@ def take(arrays: Sequence[Any], indices: Any) -> tuple[Any, ...]:
 def _owned(values: Sequence[Any], inputs: tuple[Any, ...]) -> list[Array]:
     """Arrays that may be written to: a form can return a number, an input, or one array twice."""
     results: list[Array] = []
+    seen = set(map(id, inputs))
     for value in values:
-        shared = np.ndim(value) == 0 or any(
-            np.may_share_memory(value, x) for x in (*inputs, *results)
-        )
-        results.append(np.full(inputs[0].shape, value, dtype=float) if shared else value)
+        fresh = isinstance(value, np.ndarray) and value.ndim and value.base is None
+        if not fresh or id(value) in seen:
+            value = np.full(inputs[0].shape, value, dtype=float)
+        seen.add(id(value))
+        results.append(value)
     return results

@@ -21,7 +21,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg.blas import daxpy
 
-from ddm.runtime.arrays import Array
+from ddm.runtime.arrays import Array, norm
 from ddm.runtime.kkt import Accuracy, NewtonSystem, Step
 from ddm.runtime.methods.product import Lines, Pairs, Product
 from ddm.runtime.methods.protocol import Iterate
@@ -48,6 +48,11 @@ STEP_ACCURACY = 1e-3
 GAP_SHARE = 0.3
 
 
+def _add(total: Array, factor: float, v: Array) -> Array:
+    """`total + factor v` in one pass, overwriting `total`."""
+    return np.asarray(daxpy(v, total, a=factor))
+
+
 @dataclass(frozen=True, eq=False)
 class Point:
     problem: Problem
@@ -69,11 +74,14 @@ class Point:
 
     @cached_property
     def primal_residual(self) -> Array:
-        return self.problem.A.times(self.x) + self.tau * self.problem.b - self.s
+        residual = self.problem.A.times(self.x)
+        residual = _add(residual, self.tau, self.problem.b)
+        residual -= self.s
+        return residual
 
     @cached_property
     def dual_residual(self) -> Array:
-        residual = self.problem.A.transpose_times(self.y) - self.tau * self.problem.c
+        residual = _add(self.problem.A.transpose_times(self.y), -self.tau, self.problem.c)
         return residual if self.problem.P is None else residual - self.problem.P @ self.x
 
     @cached_property
@@ -120,12 +128,9 @@ class Linearization:
         self.point, self.system = point, system
         self._total = point.pairs.product.nu * point.mu
         rp, rd = point.primal_residual, point.dual_residual
-        norm = np.linalg.norm
         self._accuracy = Accuracy(
-            STEP_ACCURACY
-            * float(max(norm(rd), GAP_SHARE * self._total / (point.tau + norm(point.x)))),
-            STEP_ACCURACY
-            * float(max(norm(rp), GAP_SHARE * self._total / (point.tau + norm(point.y)))),
+            STEP_ACCURACY * max(norm(rd), GAP_SHARE * self._total / (point.tau + norm(point.x))),
+            STEP_ACCURACY * max(norm(rp), GAP_SHARE * self._total / (point.tau + norm(point.y))),
         )
         self._zeros = np.zeros(len(rd)), np.zeros(len(rp))
         system.factor(point.pairs.metrics)
@@ -169,7 +174,7 @@ class Linearization:
             shared = [(eta + delta, self._R[k]), (1 + 2 * delta, self._Y[k])]
             part = delta * own
             for share, vector in shared if Q is None else [*shared, (1.0, Q[k])]:
-                part = daxpy(vector, part, a=share)
+                part = _add(part, share, vector)
             parts.append(part)
         dx, ds, dy = parts
         dtau = delta * point.tau

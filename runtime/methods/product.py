@@ -11,6 +11,7 @@ import numpy as np
 
 from ddm.runtime.arrays import Array
 from ddm.runtime.problem import Problem
+from ddm.runtime.sets.metrics import TriangularMetric
 from ddm.runtime.sets.protocol import (
     BarrierSet,
     HasLines,
@@ -91,10 +92,10 @@ class Pairs:
 
     def dual_norm_squared(self, s: Array, y: Array) -> float:
         """`y.W^-1 y`, which is `s.y` on a symmetric cone."""
-        return sum(
-            float(y[rows] @ (s[rows] if symmetric else pair.metric.solve(y[rows])))
-            for pair, (_, rows, _, symmetric) in zip(self.pairs, self.product.factors, strict=True)
-        )
+        total = 0.0
+        for pair, (_, rows, _, symmetric) in zip(self.pairs, self.product.factors, strict=True):
+            total += float(y[rows] @ s[rows]) if symmetric else _dual_square(pair.metric, y[rows])
+        return total
 
     def along(self, ds: Array, dy: Array, dtau: float, affine: bool) -> Lines:
         """`affine` says that this is the predictor."""
@@ -105,6 +106,13 @@ class Pairs:
             for pair, rows in self._with_rows()
         ]
         return Lines(self.product, lines)
+
+
+def _dual_square(metric: Metric, y: Array) -> float:
+    if isinstance(metric, TriangularMetric):
+        framed = metric.dual_to_frame(y)
+        return float(framed @ (framed / metric.weights.ravel()))
+    return float(y @ metric.solve(y))
 
 
 class _PlainLine:

@@ -27,45 +27,46 @@ class Estimates(NamedTuple):
     improving: float
 
 
-def _over(error: float, margin: float) -> float:
-    return error / margin if margin > 0 else np.inf
-
-
 class Estimator:
     def __init__(self, presolved: Presolved, judge: Judge) -> None:
         problem = presolved.problem
         self._problem, self._unit, self._judge = problem, presolved.unit, judge
         self._curved = [part for part in problem.parts if not part[0].is_cone]
         self._sizes = largest(problem.b), largest(problem.c)
+        self._magnitudes = np.abs(problem.b), np.abs(problem.c)
 
     def at(self, iterate: Iterate) -> Estimates:
         problem, x, y, tau = self._problem, iterate.x, iterate.y, np.float64(iterate.tau)
         b, c, (b_size, c_size) = problem.b, problem.c, self._sizes
-        Px = np.zeros(len(x)) if problem.P is None else problem.P @ x
+        gradient, quadratic, curvature = tau * c, 0.0, 0.0
+        if problem.P is not None:
+            Px = problem.P @ x
+            gradient, quadratic, curvature = gradient + Px, float(x @ Px / tau**2 / 2), largest(Px)
         rp, rd = iterate.primal_residual, iterate.dual_residual
         if rp is None or rd is None:
             rp = problem.A.times(x) + tau * b - iterate.s
-            rd = problem.A.transpose_times(y) - tau * c - Px
-        quadratic, linear = float(x @ Px / tau**2 / 2), float(c @ x)
+            rd = problem.A.transpose_times(y) - gradient
+        linear, abs_x, abs_y = float(c @ x), np.abs(x), np.abs(y)
+        x_size, y_size = abs_x.max(initial=0.0), abs_y.max(initial=0.0)
         objective = float(quadratic + linear / tau + problem.constant)
-        separating = largest(rd + tau * c + Px)
+        separating = largest(rd + gradient)
         margin = -float(b @ y)
         if not self._curved:
             bound = float(problem.constant - quadratic + margin / tau)
-        elif iterate.gap is not None and separating > PROMISING * largest(y):
+        elif iterate.gap is not None and separating > PROMISING * y_size:
             bound, margin = objective - iterate.gap, 0.0
         else:
             margin -= sum(float(each.support(y[rows]).sum()) for each, rows in self._curved)
             bound = float(problem.constant - quadratic + margin / tau)
         unit = self._unit
-        terms = float((np.abs(c) @ np.abs(x) + np.abs(b) @ np.abs(y)) / tau + quadratic)
+        terms = float((self._magnitudes[1] @ abs_x + self._magnitudes[0] @ abs_y) / tau + quadratic)
         size = self._judge.objective_size(objective * unit, terms * unit) / unit
         return Estimates(
             objective * unit,
             bound * unit,
-            float(largest(rp) / (tau * (1 + b_size) + largest(x))),
-            float(largest(rd) / (tau * (1 + c_size) + largest(y))),
+            float(largest(rp) / (tau * (1 + b_size) + x_size)),
+            float(largest(rd) / (tau * (1 + c_size) + y_size)),
             abs(objective - bound) / size,
-            _over(separating, margin),
-            _over(max(largest(rp - tau * b), largest(Px), float(tau)), -linear),
+            separating / margin if margin > 0 else np.inf,
+            max(largest(rp - tau * b), curvature, float(tau)) / -linear if linear < 0 else np.inf,
         )
