@@ -62,6 +62,11 @@ class NewtonSystem:
             raise np.linalg.LinAlgError("the Newton system cannot be factored")
         self._searched, self._clean = False, 0
 
+    @property
+    def primal_is_exact(self) -> bool:
+        """Whether steps meet the primal equation to rounding, whatever their other error."""
+        return self._choice is not None and self._choice.system.primal_is_exact
+
     def _others(self) -> list[int]:
         assert self._choice is not None
         return [each for each in range(self._choice.system.settings) if each != self._setting]
@@ -87,22 +92,26 @@ class NewtonSystem:
         return step, np.inf if np.isnan(error) else error
 
     def solve(
-        self, dual: Array, primal: Array, centre: Array, accuracy: Accuracy | None = None
+        self,
+        dual: Array | None,
+        primal: Array | None,
+        centre: Array,
+        accuracy: Accuracy | None = None,
     ) -> Step:
-        """`error` is then the step's error as a multiple of the accuracy asked for."""
+        """None stands for zeros. `error` is then a multiple of the accuracy asked for."""
         assert self._heights is not None and self._choice is not None
-        sides, tolerated = self._heights.reduce(dual, primal, centre), self._tolerated
+        (sides, expand), tolerated = self._heights.reduce(dual, primal, centre), self._tolerated
         if accuracy is None:
             accuracy = Accuracy(*(DEFAULT_ACCURACY * float(np.linalg.norm(v)) for v in sides[:2]))
             tolerated *= DEFAULT_LEEWAY
-        elif self._clean >= CLEAN_STEPS - self._choice.system.primal_is_exact:
-            return self._heights.expand(self._choice.system.solve(*sides), dual, primal, centre)
+        elif self._clean >= CLEAN_STEPS - self.primal_is_exact:
+            return expand(self._choice.system.solve(*sides))
         step, self.error = self._refined(sides, accuracy)
         if self.error > tolerated and not self._searched:
             step = self._best_of_settings(step, sides, accuracy, tolerated)
         if self.error == np.inf:
             raise np.linalg.LinAlgError("the Newton step is not finite")
-        return self._heights.expand(step, dual, primal, centre)
+        return expand(step)
 
     def _best_of_settings(
         self, step: Step, sides: tuple[Array, Array, Array], accuracy: Accuracy, tolerated: float

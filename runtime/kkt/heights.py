@@ -7,7 +7,10 @@ own equation gives the height's `dy` at once, and what remains is a block with t
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import cached_property, partial
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -29,6 +32,13 @@ class _Piece:
     group: Group
     rows: Indices
     heights: slice | None = None
+
+
+class Reduced(NamedTuple):
+    """The right-hand sides without the heights, and the map from their step to the whole one."""
+
+    sides: tuple[Array, Array, Array]
+    expand: Callable[[Step], Step]
 
 
 def _height_component(group: Group) -> int | None:
@@ -71,6 +81,8 @@ class Heights:
         height_rows = self._cut(layout.rows, column_of)
         self.count = len(height_rows)
         self.reduced = layout
+        self._other_rows: slice | Indices = slice(None)
+        self._other_columns: slice | Indices = slice(None)
         if not self.count:
             return
         columns = column_of[height_rows]
@@ -124,33 +136,42 @@ class Heights:
             reduced.append(metric)
         return reduced
 
-    def reduce(self, dual: Array, primal: Array, centre: Array) -> tuple[Array, Array, Array]:
+    @cached_property
+    def _zeros(self) -> tuple[Array, Array]:
+        return np.zeros(self.reduced.columns), np.zeros(self.reduced.rows.size)
+
+    def reduce(self, dual: Array | None, primal: Array | None, centre: Array) -> Reduced:
+        """None stands for zeros."""
+        other_dual = self._zeros[0] if dual is None else dual[self._other_columns]
+        other_primal = self._zeros[1] if primal is None else primal[self._other_rows]
         if not self.count:
-            return dual, primal, centre
-        dy = dual[self._columns] / self._coefficients
-        pull = centre[self._rows] - dy
-        other_dual, other_centre = dual[self._other_columns], centre[self._other_rows].copy()
+            return Reduced((other_dual, other_primal, centre), lambda step: step)
+        dy: Array | float = 0.0
+        pull, other_centre = centre[self._rows], centre[self._other_rows].copy()
+        if dual is not None:
+            dy = dual[self._columns] / self._coefficients
+            pull = pull - dy
+            if self._beside is not None:
+                other_dual = other_dual - self._beside.transpose_times(dy)
         for rows, own, slope, _ in self._slopes:
             other_centre[rows] -= (slope * pull[own]).ravel()
-        if self._beside is not None:
-            other_dual = other_dual - self._beside.transpose_times(dy)
-        return other_dual, primal[self._other_rows], other_centre
+        expand = partial(self._expand, dy, pull, primal)
+        return Reduced((other_dual, other_primal, other_centre), expand)
 
-    def expand(self, step: Step, dual: Array, primal: Array, centre: Array) -> Step:
-        if not self.count:
-            return step
+    def _expand(self, dy: Array | float, pull: Array, primal: Array | None, step: Step) -> Step:
         height, width = self._shape
-        whole = Step(np.empty(width), np.empty(height), np.empty(height))
-        dy = dual[self._columns] / self._coefficients
-        ds = centre[self._rows] - dy
+        whole, ds = Step(np.empty(width), np.empty(height), np.empty(height)), np.empty(self.count)
         for rows, own, slope, weight in self._slopes:
-            ds[own] /= weight
-            for each, lead in zip(slope, step.ds[rows].reshape(slope.shape), strict=True):
-                ds[own] -= each * lead
-        moved = ds + primal[self._rows]
-        if self._beside is not None:
-            moved -= self._beside.times(step.dx)
-        whole.dx[self._columns], whole.dx[self._other_columns] = moved / self._coefficients, step.dx
+            part, leads = np.divide(pull[own], weight, out=ds[own]), step.ds[rows]
+            for k, each in enumerate(slope):
+                part -= each * leads[k * len(part) : (k + 1) * len(part)]
         whole.ds[self._rows], whole.ds[self._other_rows] = ds, step.ds
         whole.dy[self._rows], whole.dy[self._other_rows] = dy, step.dy
+        moved = ds
+        if primal is not None:
+            moved += primal[self._rows]
+        if self._beside is not None:
+            moved -= self._beside.times(step.dx)
+        moved /= self._coefficients
+        whole.dx[self._columns], whole.dx[self._other_columns] = moved, step.dx
         return whole

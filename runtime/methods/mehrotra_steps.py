@@ -47,14 +47,27 @@ PATIENT_TRIES, MOST_RISE = 4, 4.0
 STEP_ACCURACY = 1e-3
 GAP_SHARE = 0.3
 
+# Exact steps only scale the primal residual. It is formed anew once it has fallen to this share,
+# before the rounding of earlier, larger points can matter.
+LEAST_CARRIED = 1e-3
+
 
 def _add(total: Array, factor: float, v: Array) -> Array:
     """`total + factor v` in one pass, overwriting `total`."""
     return np.asarray(daxpy(v, total, a=factor))
 
 
+class Carried(NamedTuple):
+    """A residual, and its share of the last one that was formed from the data."""
+
+    residual: Array
+    share: float
+
+
 @dataclass(frozen=True, eq=False)
 class Point:
+    """`carried` is the primal residual, if it follows from an earlier point's."""
+
     problem: Problem
     x: Array
     s: Array
@@ -63,6 +76,7 @@ class Point:
     zeta: float
     mu: float
     pairs: Pairs
+    carried: Carried | None = None
 
     @classmethod
     def at_start(cls, problem: Problem, product: Product, start: Start) -> Point:
@@ -74,10 +88,16 @@ class Point:
 
     @cached_property
     def primal_residual(self) -> Array:
-        residual = self.problem.A.times(self.x)
-        residual = _add(residual, self.tau, self.problem.b)
+        if self.carried is not None:
+            return self.carried.residual
+        residual = _add(self.problem.A.times(self.x), self.tau, self.problem.b)
         residual -= self.s
         return residual
+
+    def carry(self, factor: float) -> Carried | None:
+        """The primal residual after an exact step that leaves this factor of it."""
+        share = factor if self.carried is None else factor * self.carried.share
+        return Carried(factor * self.primal_residual, share) if share >= LEAST_CARRIED else None
 
     @cached_property
     def dual_residual(self) -> Array:
@@ -107,7 +127,10 @@ class SecondOrder(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Direction:
-    """`reach` is the step to the boundary, or no less. Recentring cannot lift it over `ceiling`."""
+    """`reach` is the step to the boundary, or no less. Recentring cannot lift it over `ceiling`.
+
+    An `exact` direction meets the primal equation to rounding.
+    """
 
     dx: Array
     ds: Array
@@ -119,6 +142,7 @@ class Direction:
     reach: float
     ceiling: float
     lines: Lines
+    exact: bool
 
 
 class Linearization:
@@ -132,23 +156,22 @@ class Linearization:
             STEP_ACCURACY * max(norm(rd), GAP_SHARE * self._total / (point.tau + norm(point.x))),
             STEP_ACCURACY * max(norm(rp), GAP_SHARE * self._total / (point.tau + norm(point.y))),
         )
-        self._zeros = np.zeros(len(rd)), np.zeros(len(rp))
+        self._zeros = np.zeros(len(rp))
         system.factor(point.pairs.metrics)
-        self._R = system.solve(-rd, -rp, self._zeros[1], self._accuracy)
-        self._Y = system.solve(*self._zeros, -point.y, self._accuracy)
+        self._R = system.solve(-rd, -rp, self._zeros, self._accuracy)
+        self._Y = system.solve(None, None, -point.y, self._accuracy)
         self._gap_R, self._gap_Y = self._gap_change(self._R), self._gap_change(self._Y)
 
     def _gap_change(self, step: Step) -> float:
         return float(step.dy @ self.point.primal_residual - step.dx @ self.point.dual_residual)
 
     def predictor(self) -> Direction:
-        return self._direction(0.0, SecondOrder(self._zeros[1], 0.0), None)
+        return self._direction(0.0, SecondOrder(self._zeros, 0.0), None)
 
     def combined(self, sigma: float, terms: SecondOrder) -> Direction:
-        centre = sigma * self.point.mu * self.point.pairs.centre + terms.vector
-        return self._direction(
-            sigma, terms, self.system.solve(*self._zeros, centre, self._accuracy)
-        )
+        centre = sigma * self.point.mu * self.point.pairs.centre
+        centre += terms.vector
+        return self._direction(sigma, terms, self.system.solve(None, None, centre, self._accuracy))
 
     def second_order(self, d: Direction) -> SecondOrder:
         scalar = float(d.ds @ d.dy) + d.dtau * d.dzeta
@@ -188,7 +211,8 @@ class Linearization:
         lines = point.pairs.along(ds, dy, dtau, affine=Q is None)
         step, ceiling = lines.steps()
         reach = min([step, *(1 / rate for rate in rates if rate > 0)])
-        return Direction(dx, ds, dy, dtau, dzeta, sigma, terms, reach, ceiling, lines)
+        exact = self.system.primal_is_exact
+        return Direction(dx, ds, dy, dtau, dzeta, sigma, terms, reach, ceiling, lines, exact)
 
 
 def advance(point: Point, d: Direction) -> tuple[Point, float] | None:
@@ -202,7 +226,9 @@ def advance(point: Point, d: Direction) -> tuple[Point, float] | None:
         mu = (float(s @ y) + tau * zeta) / product.nu
         pairs = product.pair(s, y, tau, mu, point.pairs) if mu > 0 else None
         if pairs is not None:
-            moved = Point(point.problem, point.x + length * d.dx, s, y, tau, zeta, mu, pairs)
+            carried = point.carry(1 - length * (1 - d.sigma)) if d.exact else None
+            x = point.x + length * d.dx
+            moved = Point(point.problem, x, s, y, tau, zeta, mu, pairs, carried)
             if product.non_conic_blocks and moved.room < LOW_ROOM * (1 + product.non_conic_blocks):
                 share = 1 - LEAST_GAIN * length * (1 - d.sigma)
                 if tries >= PATIENT_TRIES and moved.room < SMALLEST_PRODUCT:

@@ -127,10 +127,13 @@ def test_each_factorization(name, form):
     for system, setting, tolerance in systems:
         system.factor(reduced, 0)
         system.factor(reduced, setting)
-        check(heights.expand(system.solve(*heights.reduce(*sides)), *sides), tolerance)
+        fewer, expand = heights.reduce(*sides)
+        check(expand(system.solve(*fewer)), tolerance)
     system = NewtonSystem(problem)
     system.factor(metrics)
     check(system.solve(*sides), 1e-9)
+    parts = system.solve(sides[0], None, sides[2]), system.solve(None, sides[1], 0 * sides[2])
+    check(map(np.add, *parts), 1e-9)
 
 
 def _chosen(A, sets):
