@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import threading
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext
 from functools import cache
 from typing import Any
 
@@ -48,9 +48,9 @@ def one_blas_thread() -> Iterator[None]:
                 _limits.close()
 
 
-@contextmanager
-def blas_threads_for(flops: float) -> Iterator[None]:
-    with ExitStack() as stack:
-        if flops > LONG and _solves == 1 and _usual > 1:
-            stack.enter_context(_controller().limit(limits=_usual, user_api="blas"))
-        yield
+def blas_threads_for(flops: float) -> AbstractContextManager[Any]:
+    """To be entered at once: the limit changes with this call."""
+    if flops > LONG and _solves == 1 and _usual > 1:
+        limit: AbstractContextManager[Any] = _controller().limit(limits=_usual, user_api="blas")
+        return limit
+    return nullcontext()

@@ -133,7 +133,7 @@ class _Fixed:
     def evaluate(self, z: Array, order: int) -> list[Array]:
         results = _owned(self.piece.forms[0](plain, z, *self.constants, order), (z,))
         low, high = self.clear[order]
-        if low <= z.min() and z.max() < high:
+        if (low == -np.inf or low <= z.min()) and (high == np.inf or z.max() < high):
             return results
         others = np.flatnonzero((z < low) | (z >= high))
         choices = self.choices[self.starts.searchsorted(z[others], side="right"), : order + 1]

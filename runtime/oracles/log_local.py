@@ -72,18 +72,24 @@ class LogLocal:
         normal, pull, total, slope = own * own, own, own, self.jet[1]
         rates: list[Array] = []
         if others:
-            squares = [each * each for each in others]
-            normal, total = sum(squares, normal), sum(others, own)
-            shift = _dot(squares, [height.tilt for height in self.heights]) / normal
-            slope = slope + shift
-            rates.append(-shift * own)
+            total, moments = _total([own + others[0], *others[1:]]), []
             for each, height in zip(others, self.heights, strict=True):
-                rates.append(each * (height.tilt - shift))
+                square = each * each
+                normal += square
+                square *= height.tilt
+                moments.append(square)
+            shift = _total(moments)
+            shift /= normal
+            slope = slope + shift
+            for each, height in zip(others, self.heights, strict=True):
+                rates.append(height.tilt - shift)
+                rates[-1] *= each
                 pull = pull + height.bend * each if height.bend else pull
+            shift *= own
+            rates.insert(0, np.negative(shift, out=shift))
         across = pull * self._second
-        along: Numbers = 0.0
+        along: Numbers = _total([rates[0] + rates[1], *rates[2:]]) if rates else 0.0
         for rate in rates:
-            along = along + rate
             across += rate * rate
         for weight, reciprocal in self._walls:
             push = weight * reciprocal
@@ -196,6 +202,9 @@ def _is_one(weight: Numbers) -> bool:
     return not isinstance(weight, np.ndarray) and weight == 1
 
 
-def _dot(first: list[Array], second: list[Array]) -> Array:
-    products = [a * b for a, b in zip(first, second, strict=True)]
-    return sum(products[1:], products[0])
+def _total(terms: list[Array]) -> Array:
+    """Overwrites the first term: a new array would have to be fetched into the cache."""
+    total = terms[0]
+    for term in terms[1:]:
+        total += term
+    return total

@@ -29,6 +29,15 @@ class Line(NamedTuple):
     slope: Numbers
     intercept: Numbers
 
+    def gap(self, x: Array, value: Array) -> Array:
+        """How far `value` is above the line. Rounding does not make it negative."""
+        height = self.intercept
+        if isinstance(self.slope, np.ndarray) or self.slope:
+            height = self.slope * x
+            height += self.intercept
+        gap = value - height
+        return np.maximum(gap, 0.0, out=gap)
+
 
 class Wall(NamedTuple):
     """The term `-weight log|x - at|`."""
@@ -80,10 +89,7 @@ class LogBarrier:
         value, slope = jet[:2]
         if self.side == 0:
             return [Height(2 * value, -2 * slope, -1)]
-        found = [
-            Height(np.maximum(value - (line.slope * x + line.intercept), 0), line.slope - slope, 0)
-            for line in self.lines
-        ]
+        found = [Height(line.gap(x, value), line.slope - slope, 0) for line in self.lines]
         # The slope tells the side of a kink, so that it agrees with the piece that was evaluated.
         passed = [2 * slope > kink.left_slope + kink.right_slope for kink in self.curve.kinks]
         for i in range(len(self.curve.kinks)):

@@ -56,18 +56,10 @@ def find_roots(
     if probe.done.all():
         return start, *probe.found
     results = tuple(each.copy() for each in (start, *probe.found))
-    x, blocks = start, np.arange(len(start))
-    left, right = np.full(len(x), low), np.full(len(x), high)
-    last = np.full(len(x), np.nan)
+    (blocks,) = (~probe.done).nonzero()
+    x, residual, step = start[blocks], probe.residual[blocks], probe.step[blocks]
+    left, right, last = (np.full(len(x), pick(each, blocks)) for each in (low, high, np.nan))
     for rounds in range(MOST_ROUNDS):
-        residual, step = probe.residual, probe.step
-        if probe.done.any():
-            going = np.flatnonzero(~probe.done)
-            if not going.size:
-                break
-            blocks = blocks[going]
-            x, left, right, last = x[going], left[going], right[going], last[going]
-            residual, step = residual[going], step[going]
         if (lost := np.isnan(residual)).any():
             # Overflow lies farther out than the last point tried.
             home = np.where(np.isnan(last), middle(pick(low, blocks), pick(high, blocks)), last)
@@ -90,7 +82,13 @@ def find_roots(
         probe = equation(x, blocks)
         for result, part in zip(results, (x, *probe.found), strict=True):
             result[blocks] = part
-        probe = probe._replace(done=probe.done | (x == last))
+        residual, step = probe.residual, probe.step
+        (going,) = (~(probe.done | (x == last))).nonzero()
+        if not going.size:
+            break
+        if going.size < blocks.size:
+            blocks, x, last = blocks[going], x[going], last[going]
+            left, right, residual, step = left[going], right[going], residual[going], step[going]
     return results
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -25,6 +26,12 @@ class Estimates(NamedTuple):
     gap: float
     separating: float
     improving: float
+
+    @property
+    def worst(self) -> float:
+        """Of the residuals and the gap. NaN if any is."""
+        errors = self.primal, self.dual, self.gap
+        return math.nan if math.isnan(sum(errors)) else max(errors)
 
 
 class Estimator:

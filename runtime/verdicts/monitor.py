@@ -158,7 +158,7 @@ class Monitor:
         return Outcome(status, x, measures.y, measures)
 
     def _verdict(self, iterate: Iterate, estimates: Estimates) -> Outcome | None:
-        tol, worst = self._budget.options.tol, float(np.max(estimates[2:5]))
+        tol, worst = self._budget.options.tol, estimates.worst
         if worst <= NEARLY * tol:
             outcome = self._at(Status.OPTIMAL, iterate)
             assert outcome.measures is not None
