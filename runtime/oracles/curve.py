@@ -105,7 +105,10 @@ class Curve:
     def dual_interior(self, y: Array, eta: Array) -> Mask:
         """Whether `y z + eta t` rises in every direction of the recession cone."""
         lower, upper = self.slopes
-        return (eta > 0) & (y < -lower * eta) & (y > -upper * eta) & (eta < np.inf)
+        inside = (eta > 0) & (eta < np.inf)
+        inside &= y < _scaled_bound(-lower, eta)
+        inside &= y > _scaled_bound(-upper, eta)
+        return inside
 
     def recession(self, z: Array) -> Array:
         """The limit of `f(a z) / a` for large `a`."""
@@ -208,3 +211,8 @@ class Curve:
         on_edge = np.isfinite(slope) & (length * z > 0)
         moved = np.where(np.isfinite(slope) & (t >= slope * z), z, np.where(on_edge, length, 0.0))
         return moved, np.maximum(t, self.recession(moved))
+
+
+def _scaled_bound(bound: Numbers, positive: Array) -> Numbers:
+    stays = not isinstance(bound, np.ndarray) and abs(bound) in (0, np.inf)
+    return bound if stays else bound * positive

@@ -51,7 +51,7 @@ class LogLocal:
         if self._point is not None:
             return self._point
         w = self.jet[0] + self.slack
-        return (self.x, w) if self.side is None else (self.side * w, self.x)
+        return (self.x, w) if self.side is None else (signed(self.side, w), self.x)
 
     @property
     def inside(self) -> Mask:
@@ -92,7 +92,7 @@ class LogLocal:
         for rate in rates:
             across += rate * rate
         for weight, reciprocal in self._walls:
-            push = weight * reciprocal
+            push = reciprocal if _is_one(weight) else weight * reciprocal
             along = along - push
             across += push * reciprocal
         return Frame(slope, across, normal, along, total, pull, rates)
@@ -146,8 +146,12 @@ class LogLocal:
         if self.side is None:
             return Factors(across, normal, -slope)
         mixed = normal * slope
-        corner = across + mixed * slope
-        return Factors(across / corner * normal, corner, -self.side * mixed / corner)
+        corner = mixed * slope
+        corner += across
+        mixed /= corner
+        flat = across / corner
+        flat *= normal
+        return Factors(flat, corner, signed(-self.side, mixed))
 
     def third(self, first: Vector, second: Vector) -> Vector:
         frame = self.frame
@@ -155,32 +159,42 @@ class LogLocal:
         both = ax * bx
         bent = self._second * both
         # Where the curvature is infinite, its rate of change is of no use.
-        on_x = frame.pull * np.where(np.isfinite(self.jet[3]), self.jet[3], 0.0) * both
-        on_w: Numbers = 0.0
+        finite = np.isfinite(self.jet[3])
+        on_x = frame.pull * (self.jet[3] if finite.all() else np.where(finite, self.jet[3], 0.0))
+        on_x *= both
+        on_w = []
         for k, (each, bend) in enumerate(zip(self._reciprocals, self._bends, strict=True)):
             # The relative changes of this height along the two directions.
             a, b = each * aw, each * bw
             if frame.rates:
                 a -= frame.rates[k] * ax
                 b -= frame.rates[k] * bx
-            factor = -2 * a * b
+            factor = a * b
+            factor *= -2
             if bend:
-                signed = each if bend > 0 else -each
-                factor -= signed * bent
-                on_x -= signed * self._second * (ax * b + bx * a)
-            on_w = on_w + factor * each
+                pull = signed(bend, each)
+                factor -= pull * bent
+                a *= bx
+                b *= ax
+                a += b
+                a *= pull * self._second
+                on_x -= a
             if frame.rates:
                 on_x -= factor * frame.rates[k]
+            factor *= each
+            on_w.append(factor)
         for weight, reciprocal in self._walls:
             on_x -= 2 * weight * reciprocal * (reciprocal * ax) * (reciprocal * bx)
-        return self._declared(on_x - frame.slope * on_w, np.asarray(on_w))
+        total = _total(on_w)
+        on_x -= frame.slope * total
+        return self._declared(on_x, total)
 
     def _framed(self, v: Vector) -> Vector:
-        dx, dw = v if self.side is None else (v[1], self.side * v[0])
+        dx, dw = v if self.side is None else (v[1], signed(self.side, v[0]))
         return dx, dw - self.frame.slope * dx
 
     def _declared(self, on_x: Array, on_w: Array) -> Vector:
-        return (on_x, on_w) if self.side is None else (self.side * on_w, on_x)
+        return (on_x, on_w) if self.side is None else (signed(self.side, on_w), on_x)
 
 
 class Frame(NamedTuple):
@@ -200,6 +214,11 @@ class Frame(NamedTuple):
 
 def _is_one(weight: Numbers) -> bool:
     return not isinstance(weight, np.ndarray) and weight == 1
+
+
+def signed(side: Numbers, v: Array) -> Array:
+    """`side v`, which may be `v` itself."""
+    return v if _is_one(side) else side * v
 
 
 def _total(terms: list[Array]) -> Array:

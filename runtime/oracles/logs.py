@@ -19,7 +19,7 @@ import numpy as np
 
 from ddm.runtime.arrays import Array, Indices
 from ddm.runtime.oracles.curve import Curve, Formulas
-from ddm.runtime.oracles.log_local import Height, LogLocal
+from ddm.runtime.oracles.log_local import Height, LogLocal, signed
 from ddm.runtime.oracles.plane import Local, Vector
 from ddm.runtime.oracles.roots import Numbers, pick
 from ddm.runtime.oracles.shadow import find_shadow
@@ -78,7 +78,7 @@ class LogBarrier:
 
     def at(self, z: Array, t: Array) -> LogLocal:
         side = np.copysign(1.0, -z) if self.side == 0 else self.side
-        x, w = (z, t) if side is None else (t, side * z)
+        x, w = (z, t) if side is None else (t, signed(side, z))
         jet = self.curve.jet(x)
         return LogLocal(self, x, w - jet[0], jet, self.heights(x, jet), side, (z, t))
 

@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from ddm.runtime.arrays import Array, Indices
-from ddm.runtime.oracles.log_local import Height, LogLocal
+from ddm.runtime.oracles.log_local import Height, LogLocal, signed
 from ddm.runtime.oracles.plane import Local, Vector
 from ddm.runtime.oracles.roots import ROUNDING, Numbers, Probe, find_roots, pick
 
@@ -43,7 +43,7 @@ def find_shadow(
 ) -> tuple[LogLocal, Array | None]:
     """The barrier at the shadow point, and the scale there if the set is a perspective."""
     side = np.copysign(1.0, y[0]) if barrier.side == 0 else barrier.side
-    a, b = y if side is None else (y[1], side * y[0])
+    a, b = y if side is None else (y[1], signed(side, y[0]))
     rounds = ROUGH_SLACK_ROUNDS if accuracy >= ROUGH_ACCURACY else EXACT_SLACK_ROUNDS
 
     exact = accuracy < ROUGH_ACCURACY

@@ -90,8 +90,10 @@ class EpigraphPair:
 
     @cached_property
     def _slacks(self) -> list[Array]:
-        if isinstance(self.local, LogLocal) and self.local.side is None:
-            return [self.tau * self.local.slack]
+        """They only rank the blocks, so with swapped axes a tangent's slack will do."""
+        if isinstance(self.local, LogLocal):
+            slack = self.tau * self.local.slack
+            return [slack if self.local.side is None else slack / np.abs(self.local.jet[1])]
         return [steps.primal_slack(each.curve, self._primal(each)) for each in self.chunks]
 
     def _primal(self, chunk: Chunk) -> steps.Triple:

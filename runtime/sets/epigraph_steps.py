@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ddm.runtime.arrays import Array, Indices
+from ddm.runtime.arrays import Array, Indices, greatest
 from ddm.runtime.oracles.curve import Curve
 from ddm.runtime.oracles.plane import Factors, Vector
 from ddm.runtime.oracles.roots import Numbers, pick
@@ -48,9 +48,9 @@ def is_central(linear: Array, ratio: Array) -> bool:
     On half-lines with the products `p mu`, those are the sums of `-log(p)` and of
     `p - 1 - log(p)`. Only small products do harm, so the proximity may grow with a large one.
     """
-    if not ratio.max() <= math.exp(LARGEST_RISE):
+    if not greatest(ratio) <= math.exp(LARGEST_RISE):
         return False
-    if linear.max() <= LARGEST_PROXIMITY - LARGEST_RISE:
+    if greatest(linear) <= LARGEST_PROXIMITY - LARGEST_RISE:
         return True
     far = np.flatnonzero(~(linear <= LARGEST_PROXIMITY - LARGEST_RISE))
     proximity = linear[far] + np.log(ratio[far])

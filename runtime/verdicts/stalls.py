@@ -21,19 +21,21 @@ class Stalls:
     def __init__(self, tol: float, usual_limit: int) -> None:
         self._patience = PATIENCE * usual_limit
         # A residual far below the tolerance gains nothing by falling further.
-        self._floors = np.array([tol / 100] * 3 + [float(np.finfo(float).eps)] * 2 + [0.0])
-        self._records = np.full(len(self._floors), np.inf)
+        self._floors = [tol / 100] * 3 + [float(np.finfo(float).eps)] * 2 + [0.0]
+        self._records = [np.inf] * len(self._floors)
         self._record_mu, self._idle = np.inf, 0
 
     def is_futile(self, estimates: Estimates, mu: float) -> bool:
         # A relative gap stays near 1 while both of its sides fall together.
         wide = abs(estimates.objective - estimates.bound) if estimates.gap > 0.1 else np.inf
-        now = np.maximum([*estimates[2:], wide], self._floors)
-        better = now < self._records / 2
-        if better.any() or self._record_mu == np.inf:
-            self._records, self._record_mu = np.where(better, now, self._records), mu
-            self._idle = 0
+        better = self._record_mu == np.inf
+        for k, error in enumerate((*estimates[2:], wide)):
+            # In this order `max` keeps a NaN, which sets no record.
+            if (now := max(error, self._floors[k])) < self._records[k] / 2:
+                self._records[k], better = now, True
+        if better:
+            self._record_mu, self._idle = mu, 0
         self._idle += 1
-        if self._records[:3].max() < REDUCED_ACCURACY:
+        if max(self._records[:3]) < REDUCED_ACCURACY:
             return mu < FUTILE * self._record_mu or self._idle > self._patience
         return mu < FUTILE**2 * self._record_mu
