@@ -18,9 +18,18 @@ else:
 
 
 def norm(v: Array) -> float:
-    return math.sqrt(v @ v)
+    return math.sqrt(v.dot(v))
+
+
+def least(v: Array) -> float:
+    """Of one entry or more, and NaN if any is. `argmin` starts much faster than `min`."""
+    return float(v.item(v.argmin()))
+
+
+def greatest(v: Array) -> float:
+    return float(v.item(v.argmax()))
 
 
 def largest(v: Array) -> float:
     """In magnitude. Zero if there are no entries."""
-    return float(np.abs(v).max(initial=0.0))
+    return max(greatest(v), -least(v)) if v.size else 0.0

@@ -15,6 +15,9 @@ from ddm.runtime.arrays import Array, Indices, Sparse
 # Entries of a panel handled at once: temporaries of this size stay in the processor's cache.
 CHUNK_ENTRIES = 1 << 16
 
+# Up to this many entries, scipy takes longer to set up a sparse product than numpy to do it.
+FEW_ENTRIES = 1000
+
 
 def _rises(indices: Indices) -> bool:
     return bool((indices[1:] > indices[:-1]).all())
@@ -108,6 +111,19 @@ def _times(v: Array, factors: Array | None) -> Array:
 
 
 @dataclass(frozen=True, eq=False)
+class _FewEntries:
+    rows: Indices
+    columns: Indices
+    values: Array
+    height: int
+
+    def __matmul__(self, x: Array) -> Array:
+        if not len(self.rows):
+            return np.zeros(self.height)
+        return np.asarray(np.bincount(self.rows, self.values * x[self.columns], self.height), float)
+
+
+@dataclass(frozen=True, eq=False)
 class Matrix:
     """The sum of `sparse` and the panels."""
 
@@ -128,10 +144,27 @@ class Matrix:
         return sparse.csr_array((np.abs(part.data), part.indices, part.indptr), part.shape)
 
     @cached_property
+    def _few(self) -> tuple[Indices, Indices, Array] | None:
+        part = self.sparse
+        if part.nnz > FEW_ENTRIES:
+            return None
+        rows = np.repeat(np.arange(self.shape[0]), np.diff(part.indptr))
+        return rows, part.indices[: part.nnz].astype(np.intp), part.data[: part.nnz]
+
+    @cached_property
     def _multiplier(self) -> Any:
         """The sparse part, stored by columns if most of its rows are empty."""
         height, width = self.shape
+        if self._few is not None:
+            return _FewEntries(*self._few, height)
         return self._transposed.T if self.sparse.nnz + width < height else self.sparse
+
+    @cached_property
+    def _transpose_multiplier(self) -> Any:
+        if self._few is None:
+            return self._transposed
+        rows, columns, values = self._few
+        return _FewEntries(columns, rows, values, self.shape[1])
 
     def times(self, x: Array) -> Array:
         product: Array = self._multiplier @ x
@@ -140,7 +173,7 @@ class Matrix:
         return product
 
     def transpose_times(self, y: Array) -> Array:
-        product: Array = self._transposed @ y
+        product: Array = self._transpose_multiplier @ y
         for panel in self.panels:
             product[panel.column_selection] += panel.transpose_times(y[panel.row_selection])
         return product

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ddm.runtime.arrays import Array, Mask
+from ddm.runtime.arrays import Array, Mask, greatest, least
 from ddm.runtime.floats import bounded, plain
 from ddm.runtime.floats.forms import Form, estimates, exactly, is_accurate, trusted
 from ddm.runtime.floats.spans import Span, find_spans, rays, room
@@ -133,7 +133,7 @@ class _Fixed:
     def evaluate(self, z: Array, order: int) -> list[Array]:
         results = _owned(self.piece.forms[0](plain, z, *self.constants, order), (z,))
         low, high = self.clear[order]
-        if (low == -np.inf or low <= z.min()) and (high == np.inf or z.max() < high):
+        if (low == -np.inf or low <= least(z)) and (high == np.inf or greatest(z) < high):
             return results
         others = np.flatnonzero((z < low) | (z >= high))
         choices = self.choices[self.starts.searchsorted(z[others], side="right"), : order + 1]

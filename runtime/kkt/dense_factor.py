@@ -22,7 +22,7 @@ class Cholesky:
         diagonal = matrix.diagonal().copy()
         diagonal[diagonal <= 0] = floor
         for shift in SHIFTS[CAUTIOUS * cautious :]:
-            np.fill_diagonal(matrix, diagonal * (1 + shift))
+            matrix.flat[:: len(matrix) + 1] = diagonal * (1 + shift)
             self._factor, failure = lapack.dpotrf(matrix.T, lower=True, clean=False)
             if not failure and np.isfinite(self._factor.diagonal()).all():
                 return

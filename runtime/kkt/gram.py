@@ -105,7 +105,7 @@ class RowGram:
         self._B = _with_dense_rows(B)
 
     @cached_property
-    def _pairs(self) -> tuple[Indices, Indices, Sparse] | None:
+    def _pairs(self) -> tuple[Indices, Indices, Matrix] | None:
         """The places that the sparse rows fill, and the map to them from the weights.
 
         None if there are too many, or if a row also lies in a panel.
@@ -121,13 +121,13 @@ class RowGram:
         places, which = np.unique(flat, return_inverse=True)
         entries = rest.data[first] * rest.data[second], (which, rows)
         from_weights = sparse.csr_array(entries, (len(places), len(lengths)))
-        return places // width, places % width, from_weights
+        return places // width, places % width, Matrix(from_weights)
 
     def add_to(self, total: Array, T: Sparse | None, weights: Array) -> None:
         rest, panels = self._B.sparse, self._B.panels
         if T is None and self._pairs is not None:
             i, j, from_weights = self._pairs
-            total[i, j] += from_weights @ weights
+            total[i, j] += from_weights.times(weights)
         elif rest.nnz:
             framed = rest if T is None else sparse.csr_array(T @ rest)
             weighted = sparse.csr_array(_scaled_rows(framed, weights).T)
@@ -154,6 +154,9 @@ class RowGram:
         for first, second in combinations_with_replacement(self._B.panels, 2):
             if first is second:
                 block = _weighted_square(first, weights[first.row_selection])
+                if isinstance(columns := first.column_selection, slice):
+                    total[columns, columns] += block
+                    continue
             else:
                 shared, i, j = np.intersect1d(first.rows, second.rows, True, return_indices=True)
                 if not shared.size:

@@ -21,3 +21,14 @@ def test_the_sizes_of_terms_in_any_layout(shape, order):
 @pytest.mark.parametrize("indices", [[], [4], [2, 3, 4], [2, 4, 3, 5], [2, 2, 4], [4, 3], [1, 5]])
 def test_a_slice_selects_what_its_indices_do(indices):
     assert np.arange(9)[as_slice(np.array(indices, dtype=np.intp))].tolist() == indices
+
+
+@pytest.mark.parametrize("shape", [(0, 3), (3, 0), (40, 7), (3000, 20)])
+@pytest.mark.parametrize("density", [0, 0.01, 0.5])
+def test_products_with_few_and_many_entries(shape, density):
+    rng = np.random.default_rng(0)
+    dense = rng.standard_normal(shape) * (rng.random(shape) < density)
+    A, (y, x) = Matrix(sparse.csr_array(dense)), map(rng.standard_normal, shape)
+    for found, expected in ((A.times(x), dense @ x), (A.transpose_times(y), y @ dense)):
+        assert found.dtype == float
+        assert_allclose(found, expected, rtol=0, atol=1e-12)
