@@ -34,7 +34,10 @@ NEARLY = 10.0
 SHARP = (1e-3, 3)
 SHARP_ON_CONES = (0.03, 1)
 
-# Up to this many are taken while the residuals could move the objective by more than the tolerance.
+# Such a step is judged only if it would be sharp with this share of the gap that is expected.
+HOPED_SHARE = 0.5
+
+# Up to this many steps are taken while the residuals are worth more than the tolerance.
 STEPS_FOR_WORTH = 3
 
 # An objective whose terms are all this far below the gap's floor may be tiny and yet not zero.
@@ -82,7 +85,8 @@ class Monitor:
         )
         self._symmetric = Product(self._problem).symmetric
         self._passed: Outcome | None = None
-        self._extra = 0
+        self._extra, self._passed_estimate = 0, 0.0
+        self._unjudged: list[Iterate] = []
         self._last: Iterate | None = None
         self._best: tuple[float, Iterate] | None = None
         self._stream = self._iterates()
@@ -123,7 +127,7 @@ class Monitor:
         except np.linalg.LinAlgError:
             pass
         with np.errstate(all="ignore"):
-            return self._passed or self._unsure(ending)
+            return self._last_passed() or self._unsure(ending)
 
     def _count(self, factorizations: int) -> None:
         total = factorizations + self._projector.factorizations
@@ -160,14 +164,19 @@ class Monitor:
     def _verdict(self, iterate: Iterate, estimates: Estimates) -> Outcome | None:
         tol, worst = self._budget.options.tol, estimates.worst
         if worst <= NEARLY * tol:
+            if self._is_interim(estimates):
+                self._unjudged.append(iterate)
+                self._extra += 1
+                return None
             outcome = self._at(Status.OPTIMAL, iterate)
             assert outcome.measures is not None
             if outcome.measures.worst <= tol:
                 self._passed, self._extra = outcome, self._extra + 1
+                self._passed_estimate, self._unjudged = estimates.gap, []
                 return outcome if self._sharp(outcome.measures) else None
             worst = min(outcome.measures.worst, NEARLY * tol)
         if self._passed:
-            return self._passed
+            return self._last_passed()
         if iterate.tau > 0 and (self._best is None or worst <= self._best[0]):
             self._best = np.inf if np.isnan(worst) else worst, iterate
         if estimates.separating < self._attempts[Status.INFEASIBLE]:
@@ -183,6 +192,23 @@ class Monitor:
             if (ray := self._projector.improving(x, error)) is not None:
                 return Outcome(Status.UNBOUNDED, ray=ray)
         return None
+
+    def _is_interim(self, estimates: Estimates) -> bool:
+        """Whether a point has passed, and this later one would not end the run if it did too."""
+        steps = (SHARP_ON_CONES if self._symmetric else SHARP)[1]
+        if self._passed is None or self._extra >= steps or not self._passed_estimate > 0:
+            return False
+        known, share = self._passed.measures, HOPED_SHARE * estimates.gap / self._passed_estimate
+        assert known is not None
+        return not self._sharp(known._replace(gap=share * known.gap, worth=share * known.worth))
+
+    def _last_passed(self) -> Outcome | None:
+        while self._unjudged:
+            outcome = self._at(Status.OPTIMAL, self._unjudged.pop())
+            assert outcome.measures is not None
+            if outcome.measures.worst <= self._budget.options.tol:
+                self._passed, self._unjudged = outcome, []
+        return self._passed
 
     def _sharp(self, measures: Measures) -> bool:
         """Whether a point that passed the check would gain little from further steps."""
