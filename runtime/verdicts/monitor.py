@@ -6,6 +6,7 @@ Cheap estimates on the presolved problem decide when to ask. Only the judge deci
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -204,10 +205,11 @@ class Monitor:
 
     def _last_passed(self) -> Outcome | None:
         while self._unjudged:
-            outcome = self._at(Status.OPTIMAL, self._unjudged.pop())
-            assert outcome.measures is not None
-            if outcome.measures.worst <= self._budget.options.tol:
-                self._passed, self._unjudged = outcome, []
+            with suppress(np.linalg.LinAlgError):
+                outcome = self._at(Status.OPTIMAL, self._unjudged.pop())
+                assert outcome.measures is not None
+                if outcome.measures.worst <= self._budget.options.tol:
+                    self._passed, self._unjudged = outcome, []
         return self._passed
 
     def _sharp(self, measures: Measures) -> bool:

@@ -36,3 +36,23 @@ def test_a_run_cut_short_gives_what_judging_every_point_would(monkeypatch):
     more, expected = endings()
     assert fewer < more
     assert found == expected
+
+
+def test_a_point_that_passed_outlives_a_failure_to_judge_a_later_one(monkeypatch):
+    model, measure, passed, failed = ddm.compile(MODEL), Judge.measure, [], []
+
+    def failing(*given):
+        if passed:
+            failed.append(1)
+            raise np.linalg.LinAlgError
+        measures = measure(*given)
+        if measures.worst <= 1e-8:
+            passed.append(1)
+        return measures
+
+    monkeypatch.setattr(Judge, "measure", failing)
+    for seed in range(6):
+        passed.clear()
+        data = {"X": np.random.default_rng(seed).normal(size=(400, 30))}
+        assert model.solve(data, tol=1e-8).status == "optimal"
+    assert failed
