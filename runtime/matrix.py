@@ -118,8 +118,7 @@ class _FewEntries:
     height: int
 
     def __matmul__(self, x: Array) -> Array:
-        if not len(self.rows):
-            return np.zeros(self.height)
+        # With no entries, `bincount` gives integers.
         return np.asarray(np.bincount(self.rows, self.values * x[self.columns], self.height), float)
 
 

@@ -10,7 +10,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ddm.runtime.arrays import Array
+from ddm.runtime.arrays import Array, norm
 from ddm.runtime.kkt.choice import Choice, factor_cheapest
 from ddm.runtime.kkt.dense_schur import DenseSchur
 from ddm.runtime.kkt.heights import Heights
@@ -102,7 +102,7 @@ class NewtonSystem:
         assert self._heights is not None and self._choice is not None
         (sides, expand), tolerated = self._heights.reduce(dual, primal, centre), self._tolerated
         if accuracy is None:
-            accuracy = Accuracy(*(DEFAULT_ACCURACY * float(np.linalg.norm(v)) for v in sides[:2]))
+            accuracy = Accuracy(*(DEFAULT_ACCURACY * norm(v) for v in sides[:2]))
             tolerated *= DEFAULT_LEEWAY
         elif self._clean >= CLEAN_STEPS - self.primal_is_exact:
             return expand(self._choice.system.solve(*sides))

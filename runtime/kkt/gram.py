@@ -154,9 +154,6 @@ class RowGram:
         for first, second in combinations_with_replacement(self._B.panels, 2):
             if first is second:
                 block = _weighted_square(first, weights[first.row_selection])
-                if isinstance(columns := first.column_selection, slice):
-                    total[columns, columns] += block
-                    continue
             else:
                 shared, i, j = np.intersect1d(first.rows, second.rows, True, return_indices=True)
                 if not shared.size:

@@ -11,7 +11,6 @@ import numpy as np
 
 from ddm.runtime.arrays import Array
 from ddm.runtime.problem import Problem
-from ddm.runtime.sets.metrics import TriangularMetric
 from ddm.runtime.sets.protocol import (
     BarrierSet,
     HasLines,
@@ -109,10 +108,8 @@ class Pairs:
 
 
 def _dual_square(metric: Metric, y: Array) -> float:
-    if isinstance(metric, TriangularMetric):
-        framed = metric.dual_to_frame(y)
-        return float(framed @ (framed / metric.weights.ravel()))
-    return float(y @ metric.solve(y))
+    whitened = metric.root_transpose_solve(y)
+    return float(whitened @ whitened)
 
 
 class _PlainLine:

@@ -8,7 +8,7 @@ from typing import Protocol, runtime_checkable
 
 import numpy as np
 
-from ddm.runtime.arrays import Array
+from ddm.runtime.arrays import Array, norm
 from ddm.runtime.kkt import Accuracy, NewtonSystem
 from ddm.runtime.methods.product import Factor, Product
 from ddm.runtime.problem import Problem
@@ -114,7 +114,7 @@ def find_start(problem: Problem, product: Product, system: NewtonSystem) -> Star
         for f, anchor in zip(factors, anchors, strict=True)
     )
     del anchors
-    size = START_ACCURACY * (1 + float(np.linalg.norm(b)) + float(np.linalg.norm(c)))
+    size = START_ACCURACY * (1 + norm(b) + norm(c))
     accuracy, zero = Accuracy(size, size), np.zeros(len(b))
     x = system.solve(np.zeros(len(c)), target - b, zero, accuracy).dx
     fitted = A.times(x) + b

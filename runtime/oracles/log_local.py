@@ -125,7 +125,7 @@ class LogLocal:
         while plain:
             factor = plain.pop()
             terms.append(np.log(np.abs(factor * plain.pop() if plain else factor)))
-        return sum(terms[1:], terms[0])
+        return _total(terms)
 
     def ratio_to(self, other: LogLocal) -> Array:
         ratio = other.slack / self.slack

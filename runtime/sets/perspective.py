@@ -113,9 +113,8 @@ class Perspective(FunctionBatch):
         plane = None if start is None else start.plane
         if not self.curve.dual_interior(a, b).all():
             return None
-        if not (
-            self.dual_slack((c, a, b), None, None if plane is None else plane.point[0]) > 0
-        ).all():
+        touching = None if plane is None else plane.point[0]
+        if not (self.dual_slack((c, a, b), None, touching) > 0).all():
             return None
         found, scale = find_shadow(self._parts[1], (a, b), plane, accuracy, Conic(c, self.degree))
         assert scale is not None

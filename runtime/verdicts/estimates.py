@@ -40,7 +40,7 @@ class Estimator:
         self._problem, self._unit, self._judge = problem, presolved.unit, judge
         self._curved = [part for part in problem.parts if not part[0].is_cone]
         self._sizes = largest(problem.b), largest(problem.c)
-        self._magnitudes = np.abs(problem.b), np.abs(problem.c)
+        self._abs_b, self._abs_c = np.abs(problem.b), np.abs(problem.c)
 
     def at(self, iterate: Iterate) -> Estimates:
         problem, x, y, tau = self._problem, iterate.x, iterate.y, np.float64(iterate.tau)
@@ -53,8 +53,7 @@ class Estimator:
         if rp is None or rd is None:
             rp = problem.A.times(x) + tau * b - iterate.s
             rd = problem.A.transpose_times(y) - gradient
-        linear, abs_x, abs_y = float(c @ x), np.abs(x), np.abs(y)
-        x_size, y_size = abs_x.max(initial=0.0), abs_y.max(initial=0.0)
+        linear, x_size, y_size = float(c @ x), largest(x), largest(y)
         objective = float(quadratic + linear / tau + problem.constant)
         separating = largest(rd + gradient)
         margin = -float(b @ y)
@@ -66,7 +65,7 @@ class Estimator:
             margin -= sum(float(each.support(y[rows]).sum()) for each, rows in self._curved)
             bound = float(problem.constant - quadratic + margin / tau)
         unit = self._unit
-        terms = float((self._magnitudes[1] @ abs_x + self._magnitudes[0] @ abs_y) / tau + quadratic)
+        terms = float((self._abs_c @ np.abs(x) + self._abs_b @ np.abs(y)) / tau + quadratic)
         size = self._judge.objective_size(objective * unit, terms * unit) / unit
         return Estimates(
             objective * unit,

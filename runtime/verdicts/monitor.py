@@ -84,7 +84,7 @@ class Monitor:
         self._linear = self._problem.P is None and all(
             each.dimension == 1 for each in self._problem.sets
         )
-        self._symmetric = Product(self._problem).symmetric
+        self._sharpness = SHARP_ON_CONES if Product(self._problem).symmetric else SHARP
         self._passed: Outcome | None = None
         self._extra, self._passed_estimate = 0, 0.0
         self._unjudged: list[Iterate] = []
@@ -196,7 +196,7 @@ class Monitor:
 
     def _is_interim(self, estimates: Estimates) -> bool:
         """Whether a point has passed, and this later one would not end the run if it did too."""
-        steps = (SHARP_ON_CONES if self._symmetric else SHARP)[1]
+        _, steps = self._sharpness
         if self._passed is None or self._extra >= steps or not self._passed_estimate > 0:
             return False
         known, share = self._passed.measures, HOPED_SHARE * estimates.gap / self._passed_estimate
@@ -223,7 +223,7 @@ class Monitor:
             self._problem.c.any() or self._problem.P is not None
         ):
             return measures.gap <= max(tol / SMALL_TERMS * measures.terms, tol * SMALLEST_TERMS)
-        share, steps = SHARP_ON_CONES if self._symmetric else SHARP
+        share, steps = self._sharpness
         return self._extra > steps or measures.gap <= share * tol
 
     def _unsure(self, ending: Status | None) -> Outcome:
