@@ -32,4 +32,4 @@ def greatest(v: Array) -> float:
 
 def largest(v: Array) -> float:
     """In magnitude. Zero if there are no entries."""
-    return max(greatest(v), -least(v)) if v.size else 0.0
+    return max(abs(greatest(v)), abs(least(v))) if v.size else 0.0

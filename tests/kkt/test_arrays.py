@@ -12,3 +12,8 @@ def test_extremes_agree_with_numpy_in_any_layout(odd):
     for v in (values, values.T, values[2], values[:, ::3]):
         assert_equal([least(v), greatest(v), largest(v)], [v.min(), v.max(), np.abs(v).max()])
     assert largest(values[:0]) == 0
+
+
+@pytest.mark.parametrize("zeros", [[0.0], [-0.0], [-0.0, 0.0], [0.0, -0.0]])
+def test_a_magnitude_of_zero_has_no_minus_sign(zeros):
+    assert not np.signbit(largest(np.array(zeros)))
