@@ -115,11 +115,15 @@ class _FewEntries:
     rows: Indices
     columns: Indices
     values: Array
-    height: int
+    shape: tuple[int, int]
+
+    def transposed(self) -> _FewEntries:
+        return _FewEntries(self.columns, self.rows, self.values, self.shape[::-1])
 
     def __matmul__(self, x: Array) -> Array:
+        sums = np.bincount(self.rows, self.values * x[self.columns], self.shape[0])
         # With no entries, `bincount` gives integers.
-        return np.asarray(np.bincount(self.rows, self.values * x[self.columns], self.height), float)
+        return np.asarray(sums, float)
 
 
 @dataclass(frozen=True, eq=False)
@@ -143,27 +147,25 @@ class Matrix:
         return sparse.csr_array((np.abs(part.data), part.indices, part.indptr), part.shape)
 
     @cached_property
-    def _few(self) -> tuple[Indices, Indices, Array] | None:
+    def _few(self) -> _FewEntries | None:
         part = self.sparse
         if part.nnz > FEW_ENTRIES:
             return None
         rows = np.repeat(np.arange(self.shape[0]), np.diff(part.indptr))
-        return rows, part.indices[: part.nnz].astype(np.intp), part.data[: part.nnz]
+        columns = part.indices[: part.nnz].astype(np.intp)
+        return _FewEntries(rows, columns, part.data[: part.nnz], self.shape)
 
     @cached_property
     def _multiplier(self) -> Any:
         """The sparse part, stored by columns if most of its rows are empty."""
         height, width = self.shape
         if self._few is not None:
-            return _FewEntries(*self._few, height)
+            return self._few
         return self._transposed.T if self.sparse.nnz + width < height else self.sparse
 
     @cached_property
     def _transpose_multiplier(self) -> Any:
-        if self._few is None:
-            return self._transposed
-        rows, columns, values = self._few
-        return _FewEntries(columns, rows, values, self.shape[1])
+        return self._transposed if self._few is None else self._few.transposed()
 
     def times(self, x: Array) -> Array:
         product: Array = self._multiplier @ x

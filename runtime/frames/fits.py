@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ddm.runtime.arrays import Array
+from ddm.runtime.arrays import Array, largest
 from ddm.runtime.kkt import NewtonSystem
 from ddm.runtime.presolve.scaling import rescale
 from ddm.runtime.problem import Problem
@@ -46,7 +46,7 @@ class Fits:
     def _clean(self, v: Array, source: Array) -> Array:
         """Heights may be in other units than the remaining rows, with a noise of their own."""
         for part in (self._heights, ~self._heights):
-            level = NOISE * float(np.abs(source[part]).max(initial=0.0))
+            level = NOISE * largest(source[part])
             v = np.where(part & (np.abs(v) <= level), 0.0, v)
         return v
 

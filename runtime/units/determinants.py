@@ -11,7 +11,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ddm.runtime.arrays import Array, Indices
+from ddm.runtime.arrays import Array, Indices, largest
 from ddm.runtime.problem import Determinant, Instance, Problem
 from ddm.runtime.sets.linear import Equalities
 from ddm.runtime.units import find_units
@@ -45,7 +45,7 @@ def _sizes(instance: Instance) -> list[Array]:
     found = []
     for each in determinants:
         sizes = np.log2(units.rows[places[each.diagonal]])
-        worth = np.abs(problem.c[_columns(problem, each.sums)]).max(initial=0.0)
+        worth = largest(problem.c[_columns(problem, each.sums)])
         levels = [0.0] * bool(rest.b.any())
         if worth and (rest.c.any() or rest.P is not None):
             levels.append(float(np.log2(worth / units.objective)))

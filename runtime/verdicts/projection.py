@@ -10,7 +10,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ddm.runtime.arrays import Array
+from ddm.runtime.arrays import Array, largest
 from ddm.runtime.kkt import NewtonSystem
 from ddm.runtime.matrix import Matrix
 from ddm.runtime.problem import Problem
@@ -56,7 +56,7 @@ class Projector:
         judge, problem = self._judge, self._judge.problem
         for cut in _cuts(error):
             kept = _without_small(ray, np.abs(ray) / judge.units.variables, cut)
-            size = np.abs(kept / judge.units.variables).max(initial=0.0)
+            size = largest(kept / judge.units.variables)
             image = problem.A.times(kept)
             tight = np.abs(image) <= cut * size * judge.units.rows
             tight |= problem.rows_where(lambda each: each.dimension == 1) & (image < 0)
