@@ -45,7 +45,7 @@ class Case(NamedTuple):
 
 
 def run_one(solver: str, file: Path, limit: float) -> Run:
-    from ddm.formats import read_problem
+    from ddm.runtime.io.formats import read_problem
     from ddm.runtime.options import Options
     from ddm.runtime.solve import solve
 

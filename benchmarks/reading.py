@@ -16,8 +16,8 @@ import numpy as np
 import pandas as pd
 
 import ddm
-from ddm.data.files import file_contents, whole_file
-from ddm.data.request import Reading, Request
+from ddm.runtime.io.data.files import file_contents, whole_file
+from ddm.runtime.io.data.request import Reading, Request
 
 NAMES = list("abcde")
 REQUEST = Request(dict.fromkeys(NAMES, 1), (), NAMES, Reading())

@@ -11,8 +11,8 @@ if not (_Path(__file__).parent / "dsl").is_dir():
 from ddm.errors import Error
 
 if TYPE_CHECKING:
-    from ddm.data import Data
     from ddm.model import Model, compile, load
+    from ddm.runtime.io.data import Data
     from ddm.runtime.result import Result, Status
 
 __version__ = "0.2.1"
@@ -20,7 +20,7 @@ __all__ = ["Data", "Error", "Model", "Result", "Status", "compile", "load"]
 
 # Each is imported on first use, so that `ddm --help` and compiled modules start quickly.
 _HOMES = {
-    "Data": "ddm.data",
+    "Data": "ddm.runtime.io.data",
     **dict.fromkeys(("Model", "compile", "load"), "ddm.model"),
     **dict.fromkeys(("Result", "Status"), "ddm.runtime.result"),
 }

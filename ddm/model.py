@@ -19,7 +19,7 @@ from ddm.errors import Error
 from ddm.text import MIB, PathLike, decode, read_bytes, read_text
 
 if TYPE_CHECKING:
-    from ddm.data import Found
+    from ddm.runtime.io.data import Found
     from ddm.runtime.options import Options
     from ddm.runtime.problem import Instance
     from ddm.runtime.result import Result
@@ -91,7 +91,7 @@ class Model:
         return instance, replace(result, notes=(*found.notes, *result.notes))
 
     def _gather(self, data: object) -> Found:
-        from ddm.data import gather
+        from ddm.runtime.io.data import gather
 
         # Messages give the shorter path, as long as it still leads to the model's folder.
         written = Path(self._file).parent
@@ -105,7 +105,7 @@ class Model:
         return instance
 
     def _inputs(self, data: object = None) -> list[str]:
-        from ddm.data.sources import default_path, files_in
+        from ddm.runtime.io.data.sources import default_path, files_in
 
         defaults = [default_path(each.path, self._folder) for each in self._compiled.data_files]
         imported = [path for path, _ in self._module.imports]

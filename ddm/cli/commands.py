@@ -34,7 +34,7 @@ class Subject(NamedTuple):
         return self.model._inputs(self.data) if self.model else [self.file]
 
     def instance(self) -> Instance:
-        from ddm.formats import read_problem
+        from ddm.runtime.io.formats import read_problem
 
         return self.model._instance(self.data) if self.model else read_problem(self.file)
 
@@ -50,8 +50,8 @@ class Subject(NamedTuple):
 
 
 def model_text(file: str, encoding: str | None) -> str:
-    from ddm.formats import is_problem_file
     from ddm.model import read_model
+    from ddm.runtime.io.formats import is_problem_file
 
     if is_problem_file(file) or suffix_of(file) in _NOT_MODELS:
         raise Error(
@@ -68,7 +68,7 @@ def open_model(file: str, encoding: str | None, quiet: bool = False) -> Model:
 
 
 def _subject(file: str, options: dict[str, Any], quiet: bool = False) -> Subject:
-    from ddm.formats import is_problem_file
+    from ddm.runtime.io.formats import is_problem_file
 
     if is_problem_file(file):
         if options["files"] or options["settings"] or options["columns"]:
@@ -168,7 +168,7 @@ def check(model: str, **options: Any) -> None:
       ddm check model.ddm
       ddm check model.ddm --data survey.csv
     """
-    from ddm.data.sources import collect
+    from ddm.runtime.io.data.sources import collect
 
     subject = _subject(model, options)
     compiled = subject.model
@@ -239,7 +239,7 @@ def verify(file: str, result: str, **options: Any) -> int:
       ddm run model.ddm --set budget=10 -o result.json
       ddm verify model.ddm result.json --set budget=10
     """
-    from ddm.data import json_files
+    from ddm.runtime.io.data import json_files
     from ddm.verify import verify as verify_result
 
     if suffix_of(result) in (".csv", ".npz"):

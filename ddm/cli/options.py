@@ -15,8 +15,8 @@ from ddm.errors import Error
 from ddm.text import shown
 
 if TYPE_CHECKING:
-    from ddm.data import Data
     from ddm.model import Model
+    from ddm.runtime.io.data import Data
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 
@@ -104,7 +104,7 @@ def take_solve_options(options: dict[str, Any]) -> dict[str, Any]:
 
 
 def pairs(option: str, texts: Iterable[str], names: Collection[str]) -> dict[str, str]:
-    from ddm.data.sources import refuse_unknown
+    from ddm.runtime.io.data.sources import refuse_unknown
 
     result = {}
     for text in texts:
@@ -123,7 +123,7 @@ def settable(model: Model) -> list[str]:
 
 def parse_value(text: str, source: str) -> Any:
     """A number or a JSON list, in which `inf` and `.5` may be written as in a model."""
-    from ddm.data import json_files
+    from ddm.runtime.io.data import json_files
 
     plain = re.sub(r"\binf\b", "Infinity", text.replace("−", "-"), flags=re.IGNORECASE)
     plain = re.sub(r"(?<![0-9])\.(?=[0-9])", "0.", re.sub(r"(?<![\w.])\+", "", plain))
@@ -145,8 +145,8 @@ def data_from(
     **reading: Any,
 ) -> Data:
     """Each `--data` overrides those before it, and `--set` overrides them all."""
-    from ddm.data import Data
-    from ddm.data.values import to_datum
+    from ddm.runtime.io.data import Data
+    from ddm.runtime.io.data.values import to_datum
 
     names = settable(model)
     sources: list[object] = []

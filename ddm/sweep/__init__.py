@@ -6,8 +6,8 @@ from collections.abc import Callable, Collection, Mapping
 from contextlib import closing
 from typing import TYPE_CHECKING, Any
 
-from ddm.data.sources import reading_of
 from ddm.errors import Error
+from ddm.runtime.io.data.sources import reading_of
 from ddm.runtime.options import Options
 from ddm.sweep import workers
 from ddm.sweep.job import Job, Row

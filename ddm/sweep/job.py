@@ -10,9 +10,9 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 import numpy as np
 from scipy import sparse
 
-from ddm.data.datum import listed
-from ddm.data.sources import overridden
 from ddm.errors import Error
+from ddm.runtime.io.data.datum import listed
+from ddm.runtime.io.data.sources import overridden
 from ddm.runtime.options import Options
 from ddm.runtime.solve import solve
 from ddm.sweep.scenarios import Scenario

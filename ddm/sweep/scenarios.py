@@ -11,13 +11,13 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from ddm.data import json_files
-from ddm.data.datum import listed, without_gaps
-from ddm.data.files import file_contents
-from ddm.data.request import Reading, Request
-from ddm.data.sources import refuse_slips, refuse_unknown, request_for
-from ddm.data.values import frame_contents, is_frame, to_datum
 from ddm.errors import Error
+from ddm.runtime.io.data import json_files
+from ddm.runtime.io.data.datum import listed, without_gaps
+from ddm.runtime.io.data.files import file_contents
+from ddm.runtime.io.data.request import Reading, Request
+from ddm.runtime.io.data.sources import refuse_slips, refuse_unknown, request_for
+from ddm.runtime.io.data.values import frame_contents, is_frame, to_datum
 from ddm.text import read_text, suffix_of
 
 # Every row is held in memory.

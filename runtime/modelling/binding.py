@@ -20,7 +20,7 @@ Length = str | Expr | float | None
 class Binding:
     def __init__(self, arrays: Mapping[str, Any], size_names: Sequence[str]) -> None:
         self._arrays = arrays
-        # Arrays from `ddm.data` know the file, row and column of each entry.
+        # Arrays from `ddm.runtime.io.data` know the file, row and column of each entry.
         self._datums: Mapping[str, Any] = getattr(arrays, "datums", {})
         self.sizes: dict[str, int] = {}
         self._size_sources: dict[str, str] = {}

@@ -97,7 +97,7 @@ class Compiled:
             raise Error("the model does not fit in memory with this data", span) from None
 
     def instance(self, data: object = None) -> Instance:
-        from ddm.data import gather
+        from ddm.runtime.io.data import gather
 
         return self.bind(gather(self, data, Path(self.module).parent / self.folder))
 

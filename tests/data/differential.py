@@ -68,8 +68,8 @@ def _facts(datum):
 
 def _outcome(read):
     """Every bit, row number and word that a user could see."""
-    from ddm.data.datum import Datum
     from ddm.errors import Error
+    from ddm.runtime.io.data.datum import Datum
 
     try:
         found = read()
@@ -82,8 +82,8 @@ def _outcome(read):
 
 def check_agreement(raw, draw):
     """Says, of reading by name and as a whole, whether the quick reader gave the outcome."""
-    from ddm.data import bulk, delimited, scan
-    from ddm.data.request import Reading, Request
+    from ddm.runtime.io.data import bulk, delimited, scan
+    from ddm.runtime.io.data.request import Reading, Request
     from ddm.text import decode
 
     reading = Reading(**draw.choice(OPTIONS))

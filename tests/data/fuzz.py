@@ -32,8 +32,8 @@ DIALECTS = [
 
 
 def read(raw, by_name, **options):
-    from ddm.data.delimited import read_table
-    from ddm.data.request import Reading, Request
+    from ddm.runtime.io.data.delimited import read_table
+    from ddm.runtime.io.data.request import Reading, Request
     from ddm.text import decode
 
     reading = Reading(**options)
@@ -102,6 +102,6 @@ if __name__ == "__main__":
     import atheris
 
     with atheris.instrument_imports(include=["ddm"]):
-        import ddm.data.files  # noqa: F401
+        import ddm.runtime.io.data.files  # noqa: F401
     atheris.Setup(sys.argv, check_bytes)
     atheris.Fuzz()

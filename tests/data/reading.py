@@ -3,7 +3,7 @@
 from types import SimpleNamespace
 
 import ddm
-from ddm.data import gather
+from ddm.runtime.io.data import gather
 
 
 def wanting(**axes):

@@ -12,7 +12,7 @@ import numpy as np
 import pytest
 
 import ddm
-from ddm.data import bulk, delimited, digits
+from ddm.runtime.io.data import bulk, delimited, digits
 from tests.data.differential import check_agreement, table
 from tests.data.reading import read, saved
 

@@ -41,7 +41,7 @@ def check(name, raw):
     from ddm.errors import Error
 
     try:
-        problem = import_module(f"ddm.formats.{name}").read(raw, "p").problem
+        problem = import_module(f"ddm.runtime.io.formats.{name}").read(raw, "p").problem
     except Error as error:
         assert error.diagnostics[0].span.file == "p"
         return False

@@ -7,7 +7,7 @@ from scipy import sparse
 from scipy.io import savemat
 
 import ddm
-from ddm.formats import read_problem
+from ddm.runtime.io.formats import read_problem
 from ddm.runtime.solve import solve
 from tests.formats import fuzz
 from tests.formats.samples import (

@@ -8,9 +8,10 @@ from collections.abc import Iterator
 import numpy as np
 from scipy import sparse
 
-from ddm.formats import cones
-from ddm.formats.assembly import Assembly, Objective
-from ddm.formats.source import (
+from ddm.runtime.arrays import Array, Indices
+from ddm.runtime.io.formats import cones
+from ddm.runtime.io.formats.assembly import Assembly, Objective
+from ddm.runtime.io.formats.source import (
     MAX_INDEX,
     Entries,
     Source,
@@ -18,7 +19,6 @@ from ddm.formats.source import (
     integers_refused,
     refuse_repeats,
 )
-from ddm.runtime.arrays import Array, Indices
 from ddm.runtime.problem import Instance
 from ddm.runtime.sets.packing import packed_size
 

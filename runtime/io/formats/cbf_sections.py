@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import NamedTuple
 
-from ddm.formats.source import Source, check_size, integers_refused
+from ddm.runtime.io.formats.source import Source, check_size, integers_refused
 from ddm.runtime.sets.packing import packed_size
 from ddm.text import shown
 

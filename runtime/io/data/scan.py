@@ -8,10 +8,10 @@ from typing import Literal, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ddm.data import delimited, digits, grid
-from ddm.data.digits import Places
-from ddm.data.layout import Row
-from ddm.data.pieces import Pieces
+from ddm.runtime.io.data import delimited, digits, grid
+from ddm.runtime.io.data.digits import Places
+from ddm.runtime.io.data.layout import Row
+from ddm.runtime.io.data.pieces import Pieces
 from ddm.text import MIB
 
 # Enough cells to repay the cost of a call to NumPy, and few enough to stay in cache.

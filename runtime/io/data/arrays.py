@@ -13,9 +13,11 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from ddm.data.datum import Contents, Datum, listed
-from ddm.data.request import Reading, Request
-from ddm.data.values import (
+from ddm.errors import Error
+from ddm.extras import require
+from ddm.runtime.io.data.datum import Contents, Datum, listed
+from ddm.runtime.io.data.request import Reading, Request
+from ddm.runtime.io.data.values import (
     MAX_LENGTH,
     column_datum,
     frame_contents,
@@ -23,8 +25,6 @@ from ddm.data.values import (
     to_datum,
     whole_frame,
 )
-from ddm.errors import Error
-from ddm.extras import require
 from ddm.text import cause_of, decode, shown, suffix_of, too_large_unpacked, unpacked_allowance
 
 PARQUET_SUFFIXES = (".parquet", ".pq")
@@ -117,7 +117,7 @@ def _array(raw: bytes, file: str) -> Any:
 
 def _matlab(raw: bytes, file: str) -> dict[str, Any]:
     """The fields of a struct count as variables, unless a variable has the name."""
-    from ddm.formats.matlab import read_variables
+    from ddm.runtime.io.formats.matlab import read_variables
 
     variables = read_variables(raw, file)
     fields: dict[str, list[Any]] = {}

@@ -12,9 +12,9 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from ddm.data.datum import Contents, Datum
-from ddm.data.request import Request
 from ddm.errors import Error
+from ddm.runtime.io.data.datum import Contents, Datum
+from ddm.runtime.io.data.request import Request
 from ddm.text import shown
 
 # Of a sparse matrix's rows or columns, and of the rows of a packed table: 2 GiB of float64.

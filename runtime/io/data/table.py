@@ -11,12 +11,12 @@ from itertools import islice
 import numpy as np
 from numpy.typing import NDArray
 
-from ddm.data import cells
-from ddm.data.datum import MISSING_HELP, Contents, Datum
-from ddm.data.layout import Layout, Row, filled_width, is_blank, is_remark
-from ddm.data.request import Reading, Request
-from ddm.data.values import INDEX_HEADERS, side_by_side
 from ddm.errors import Error
+from ddm.runtime.io.data import cells
+from ddm.runtime.io.data.datum import MISSING_HELP, Contents, Datum
+from ddm.runtime.io.data.layout import Layout, Row, filled_width, is_blank, is_remark
+from ddm.runtime.io.data.request import Reading, Request
+from ddm.runtime.io.data.values import INDEX_HEADERS, side_by_side
 from ddm.text import shown
 
 # Cells are Python strings only this many at a time, which keeps memory near the file's size.

@@ -7,10 +7,10 @@ import math
 from collections import Counter
 from typing import Any
 
-from ddm.data.datum import Contents, Datum
-from ddm.data.request import Reading, Request
-from ddm.data.values import column_datum, keyed_contents, side_by_side, to_datum
 from ddm.errors import Error, Span
+from ddm.runtime.io.data.datum import Contents, Datum
+from ddm.runtime.io.data.request import Reading, Request
+from ddm.runtime.io.data.values import column_datum, keyed_contents, side_by_side, to_datum
 from ddm.text import decode, shown
 
 

@@ -14,11 +14,11 @@ from functools import partial
 import numpy as np
 from scipy import sparse
 
-from ddm.formats import cones
-from ddm.formats.assembly import Assembly, Objective
-from ddm.formats.cbf_sections import Domain, Order, Sections
-from ddm.formats.source import Entries, Source, refuse_repeats
 from ddm.runtime.arrays import Array, Indices, Sparse
+from ddm.runtime.io.formats import cones
+from ddm.runtime.io.formats.assembly import Assembly, Objective
+from ddm.runtime.io.formats.cbf_sections import Domain, Order, Sections
+from ddm.runtime.io.formats.source import Entries, Source, refuse_repeats
 from ddm.runtime.problem import Instance
 from ddm.runtime.sets.packing import packed_size
 from ddm.text import shown

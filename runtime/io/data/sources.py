@@ -11,11 +11,11 @@ from itertools import combinations
 from pathlib import Path
 from typing import Any
 
-from ddm.data.datum import Contents, Datum, Found, listed, without_gaps
-from ddm.data.files import file_contents, split_sheet, whole_file
-from ddm.data.request import DELIMITER_WORDS, Reading, Request, folded
-from ddm.data.values import frame_contents, is_frame, to_datum
 from ddm.errors import Diagnostic, Error, Span
+from ddm.runtime.io.data.datum import Contents, Datum, Found, listed, without_gaps
+from ddm.runtime.io.data.files import file_contents, split_sheet, whole_file
+from ddm.runtime.io.data.request import DELIMITER_WORDS, Reading, Request, folded
+from ddm.runtime.io.data.values import frame_contents, is_frame, to_datum
 from ddm.text import PathLike
 
 MISSING_PARAMS_NAMED = 5

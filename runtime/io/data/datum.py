@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from ddm.data.request import DROP, Reading
 from ddm.errors import Error
+from ddm.runtime.io.data.request import DROP, Reading
 
 MISSING_HELP = (
     "fill it in, or pass --missing drop to leave out such rows, or --missing NUMBER to fill them"

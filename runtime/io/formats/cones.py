@@ -12,8 +12,8 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ddm.formats.assembly import Assembly
 from ddm.runtime.arrays import Array, Indices
+from ddm.runtime.io.formats.assembly import Assembly
 from ddm.runtime.sets.packing import unpack
 from ddm.runtime.sets.protocol import ConvexSet
 

@@ -9,11 +9,11 @@ from importlib import import_module
 from types import ModuleType
 from typing import BinaryIO
 
-from ddm.data import bulk, delimited
-from ddm.data.datum import Contents, Datum
-from ddm.data.request import Reading, Request
-from ddm.data.table import Table
 from ddm.errors import Error
+from ddm.runtime.io.data import bulk, delimited
+from ddm.runtime.io.data.datum import Contents, Datum
+from ddm.runtime.io.data.request import Reading, Request
+from ddm.runtime.io.data.table import Table
 from ddm.text import PathLike, decode, opened, read_bytes, suffix_of
 from ddm.text import reading as within_memory
 
@@ -48,7 +48,7 @@ def _choose(path: PathLike, reading: Reading) -> tuple[str, Reading, ModuleType 
             f"cannot read `{file}`: {_UNREAD[suffix]}",
             help="save the data as CSV, JSON, .xlsx, .npy, .npz, .mat, .mtx or Parquet",
         )
-    reader = import_module(f"ddm.data.{READERS[suffix]}") if suffix in READERS else None
+    reader = import_module(f"ddm.runtime.io.data.{READERS[suffix]}") if suffix in READERS else None
     return file, replace(reading, sheet=sheet or reading.sheet), reader
 
 

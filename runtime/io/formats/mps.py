@@ -8,12 +8,12 @@ from collections.abc import Callable
 import numpy as np
 from scipy import sparse
 
-from ddm.formats import cones
-from ddm.formats.assembly import Assembly, Objective
-from ddm.formats.mps_sections import Cone, Entry, Quadratic, Sections, read_sections
-from ddm.formats.quadratic import square_root
-from ddm.formats.source import Source, refuse_repeats
 from ddm.runtime.arrays import Array, Indices, Sparse
+from ddm.runtime.io.formats import cones
+from ddm.runtime.io.formats.assembly import Assembly, Objective
+from ddm.runtime.io.formats.mps_sections import Cone, Entry, Quadratic, Sections, read_sections
+from ddm.runtime.io.formats.quadratic import square_root
+from ddm.runtime.io.formats.source import Source, refuse_repeats
 from ddm.runtime.problem import Instance
 from ddm.text import shown
 

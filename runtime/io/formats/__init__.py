@@ -14,11 +14,11 @@ if TYPE_CHECKING:
 
 # Suffix to a module with `read(raw: bytes, file: str) -> Instance`, imported on first use.
 READERS = {
-    ".cbf": "ddm.formats.cbf",
-    ".mps": "ddm.formats.mps",
-    ".qps": "ddm.formats.mps",
-    ".dat-s": "ddm.formats.sdpa",
-    ".mat": "ddm.formats.sedumi",
+    ".cbf": "ddm.runtime.io.formats.cbf",
+    ".mps": "ddm.runtime.io.formats.mps",
+    ".qps": "ddm.runtime.io.formats.mps",
+    ".dat-s": "ddm.runtime.io.formats.sdpa",
+    ".mat": "ddm.runtime.io.formats.sedumi",
 }
 
 

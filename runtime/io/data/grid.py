@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from ddm.data.digits import Bytes, Places, Words, last_words
+from ddm.runtime.io.data.digits import Bytes, Places, Words, last_words
 
 _CR, _LF, _QUOTE, _SPACE = b'\r\n" '
 # Padding wider than this is left to the careful reader.

@@ -8,11 +8,11 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import islice
 from typing import NamedTuple
 
-from ddm.data import layout as layouts
-from ddm.data.layout import HEAD_ROWS, Layout, Row, filled_width, is_blank, is_remark
-from ddm.data.request import Reading, Request
-from ddm.data.table import Table, build_table
 from ddm.errors import Error
+from ddm.runtime.io.data import layout as layouts
+from ddm.runtime.io.data.layout import HEAD_ROWS, Layout, Row, filled_width, is_blank, is_remark
+from ddm.runtime.io.data.request import Reading, Request
+from ddm.runtime.io.data.table import Table, build_table
 
 # The comma comes after the others, because it also occurs inside numbers.
 _DELIMITERS = ("\t", ";", "|", ",")

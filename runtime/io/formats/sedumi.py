@@ -13,11 +13,11 @@ import numpy as np
 from scipy import sparse
 
 from ddm.errors import Error, Span
-from ddm.formats import cones
-from ddm.formats.assembly import Assembly, Objective
-from ddm.formats.matlab import read_variables
-from ddm.formats.source import check_size
 from ddm.runtime.arrays import Array, Sparse
+from ddm.runtime.io.formats import cones
+from ddm.runtime.io.formats.assembly import Assembly, Objective
+from ddm.runtime.io.formats.matlab import read_variables
+from ddm.runtime.io.formats.source import check_size
 from ddm.runtime.problem import Instance
 from ddm.runtime.sets.packing import packed_size
 from ddm.text import shown

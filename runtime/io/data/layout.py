@@ -6,9 +6,9 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple, TypeAlias
 
-from ddm.data import cells
-from ddm.data.request import Request, folded
 from ddm.errors import Error
+from ddm.runtime.io.data import cells
+from ddm.runtime.io.data.request import Request, folded
 
 # Titles and export details above a header are shorter than this.
 HEAD_ROWS = 100

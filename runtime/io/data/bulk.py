@@ -18,14 +18,14 @@ from typing import BinaryIO, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ddm.data import cells, delimited
-from ddm.data.datum import Contents, Datum
-from ddm.data.digits import Places
-from ddm.data.pieces import NeedsDecoding, Pieces
-from ddm.data.request import Reading, Request
-from ddm.data.scan import MostlyEmpty, Plan, Scan
-from ddm.data.table import Table
 from ddm.errors import Error
+from ddm.runtime.io.data import cells, delimited
+from ddm.runtime.io.data.datum import Contents, Datum
+from ddm.runtime.io.data.digits import Places
+from ddm.runtime.io.data.pieces import NeedsDecoding, Pieces
+from ddm.runtime.io.data.request import Reading, Request
+from ddm.runtime.io.data.scan import MostlyEmpty, Plan, Scan
+from ddm.runtime.io.data.table import Table
 from ddm.text import MIB, binary_kind, decode
 
 # Below this size the careful reader is as quick.

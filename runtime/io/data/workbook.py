@@ -9,14 +9,14 @@ from decimal import Decimal
 from itertools import chain, islice
 from typing import Any
 
-from ddm.data import layout as layouts
-from ddm.data.arrays import damaged, open_archive
-from ddm.data.datum import Contents, Datum, listed
-from ddm.data.layout import HEAD_ROWS, Row, filled_width
-from ddm.data.request import Reading, Request, folded
-from ddm.data.table import Table, build_table
 from ddm.errors import Error
 from ddm.extras import require
+from ddm.runtime.io.data import layout as layouts
+from ddm.runtime.io.data.arrays import damaged, open_archive
+from ddm.runtime.io.data.datum import Contents, Datum, listed
+from ddm.runtime.io.data.layout import HEAD_ROWS, Row, filled_width
+from ddm.runtime.io.data.request import Reading, Request, folded
+from ddm.runtime.io.data.table import Table, build_table
 
 # One cell in a sheet's far corner stands for 17 billion empty ones.
 MAX_CELLS = 50_000_000

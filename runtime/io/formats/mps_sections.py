@@ -7,7 +7,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from ddm.errors import Error
-from ddm.formats.source import Source, integers_refused
+from ddm.runtime.io.formats.source import Source, integers_refused
 from ddm.text import shown
 
 # The columns of the six fields of the fixed format, and of the gaps around them.
