@@ -20,9 +20,9 @@ from ddm.dsl.functions.constants import assignments
 from ddm.dsl.functions.facts import Piece
 from ddm.dsl.functions.survey import landmarks
 from ddm.runtime.arrays import Array, Mask
-from ddm.runtime.floats import plain, spans, wide_functions
-from ddm.runtime.floats.bounded import DOUBLE
-from ddm.runtime.floats.forms import Form, is_settled, trusted
+from ddm.runtime.functions.floats import plain, spans, wide_functions
+from ddm.runtime.functions.floats.bounded import DOUBLE
+from ddm.runtime.functions.floats.forms import Form, is_settled, trusted
 
 MOST_FORMS = 3
 # Far enough for any tail to have set in, and the bits that a power of that distance may cancel.

@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from ddm.codegen.oracles.description import Description
     from ddm.dsl.functions import Function
     from ddm.grammar.tree import BarrierDeclaration
-    from ddm.runtime.oracles import Oracle
+    from ddm.runtime.functions.oracles import Oracle
 
 __all__ = ["OracleSource", "describe", "emit_oracle", "load_oracle"]
 

@@ -15,9 +15,9 @@ from ddm.dsl.functions.algebra import derivative
 from ddm.dsl.functions.constants import assignments
 from ddm.dsl.functions.text import show
 from ddm.runtime.arrays import Array
-from ddm.runtime.oracles import Oracle
-from ddm.runtime.oracles.curve import Formulas
-from ddm.runtime.oracles.plane import Local
+from ddm.runtime.functions.oracles import Oracle
+from ddm.runtime.functions.oracles.curve import Formulas
+from ddm.runtime.functions.oracles.plane import Local
 
 SLACKS = 10.0 ** np.arange(-12, 12.5, 0.5)
 # A slack is at least this share of the terms that it is the difference of, or rounding rules it.

@@ -17,7 +17,7 @@ from ddm.dsl.functions.algebra import derivative
 from ddm.dsl.functions.facts import End
 from ddm.dsl.functions.text import show
 from ddm.errors import printable
-from ddm.runtime.oracles import Oracle
+from ddm.runtime.functions.oracles import Oracle
 
 # Under another name, since a module's own `oracles` is its table of them.
 _ALIAS = "rules"

@@ -18,7 +18,7 @@ from ddm.codegen.oracles.statement import check_statement, read_statement
 from ddm.dsl.functions import Function
 from ddm.dsl.functions.work import LOCK
 from ddm.grammar import tree
-from ddm.runtime.oracles.logs import LogBarrier
+from ddm.runtime.functions.oracles.logs import LogBarrier
 
 _UNGRADED = Grade("not self-concordant", "")
 

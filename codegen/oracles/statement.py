@@ -19,7 +19,7 @@ from ddm.dsl.functions.statements import barrier_formula
 from ddm.dsl.functions.text import show
 from ddm.errors import Error
 from ddm.grammar import tree
-from ddm.runtime.oracles import Oracle
+from ddm.runtime.functions.oracles import Oracle
 
 # Distances from the boundary. Between them -log(distance) grows by 42, and a bounded term hardly.
 NEAR, NEARER = Rational(1, 2**60), Rational(1, 2**120)

@@ -18,7 +18,7 @@ from ddm.dsl.functions.constants import assignments
 from ddm.errors import Error
 from ddm.explain.explanation import Explanation
 from ddm.runtime.arrays import Array
-from ddm.runtime.oracles import Oracle
+from ddm.runtime.functions.oracles import Oracle
 
 _PANEL_INCHES, _COLUMNS, _POINTS, _LEVELS = (4.6, 3.6), 3, 160, 12
 _MOST_PANELS = 60

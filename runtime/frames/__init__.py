@@ -15,7 +15,7 @@ from ddm.runtime.frames.evidence import Guess, Spreads, choose_frame, guess_argu
 from ddm.runtime.frames.fits import Fits
 from ddm.runtime.frames.frame import Frame, free_sizes, origin, power_of_two, typical
 from ddm.runtime.frames.perspectives import with_fixed_scales
-from ddm.runtime.oracles.rescaled import rescaled
+from ddm.runtime.functions.oracles.rescaled import rescaled
 from ddm.runtime.presolve import Form
 from ddm.runtime.problem import Problem
 from ddm.runtime.sets.epigraph import Epigraph

@@ -18,8 +18,8 @@ from ddm.runtime.frames.frame import (
     sample_of,
     typical,
 )
-from ddm.runtime.oracles.curve import Curve
-from ddm.runtime.oracles.roots import Probe, find_roots, middle, pick
+from ddm.runtime.functions.oracles.curve import Curve
+from ddm.runtime.functions.oracles.roots import Probe, find_roots, middle, pick
 from ddm.runtime.sets.epigraph import Epigraph
 
 # Fitted slopes are believed if this share of them are slopes that f has.

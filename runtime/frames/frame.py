@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ddm.runtime.arrays import Array, Indices
-from ddm.runtime.oracles.curve import Curve
-from ddm.runtime.oracles.roots import Numbers
+from ddm.runtime.functions.oracles.curve import Curve
+from ddm.runtime.functions.oracles.roots import Numbers
 from ddm.runtime.problem import Problem
 from ddm.runtime.sets.epigraph import Epigraph
 from ddm.runtime.sets.epigraph_batch import FunctionBatch

@@ -9,9 +9,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ddm.runtime.arrays import Array, Indices
-from ddm.runtime.oracles import Oracle
-from ddm.runtime.oracles.curve import Curve
-from ddm.runtime.oracles.roots import Numbers
+from ddm.runtime.functions.oracles import Oracle
+from ddm.runtime.functions.oracles.curve import Curve
+from ddm.runtime.functions.oracles.roots import Numbers
 from ddm.runtime.sets.epigraph import Epigraph
 from ddm.runtime.sets.epigraph_batch import shared
 from ddm.runtime.sets.perspective import Perspective

@@ -25,7 +25,7 @@ from ddm.runtime.modelling.faults import Misuse, entry_text
 from ddm.runtime.modelling.rows import Rows
 
 if TYPE_CHECKING:
-    from ddm.runtime.oracles import Oracle
+    from ddm.runtime.functions.oracles import Oracle
 
 _DIRECTIONS = {"increasing": 1, "constant": 1, "decreasing": -1, "unknown": 0}
 _RANGES = {"nonnegative": HALF_LINE, "nonpositive": (-np.inf, 0.0), "zero": (0.0, 0.0)}

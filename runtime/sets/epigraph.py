@@ -10,9 +10,9 @@ from typing import Any, ClassVar, NamedTuple
 import numpy as np
 
 from ddm.runtime.arrays import Array, Mask
-from ddm.runtime.oracles.curve import Curve
-from ddm.runtime.oracles.oracle import FULL_ACCURACY, NOT_SELF_CONCORDANT, Bound
-from ddm.runtime.oracles.plane import Local, Vector
+from ddm.runtime.functions.oracles.curve import Curve
+from ddm.runtime.functions.oracles.oracle import FULL_ACCURACY, NOT_SELF_CONCORDANT, Bound
+from ddm.runtime.functions.oracles.plane import Local, Vector
 from ddm.runtime.sets.epigraph_batch import FunctionBatch
 from ddm.runtime.sets.epigraph_pair import Chunk, EpigraphPair, find_pair
 from ddm.runtime.sets.epigraph_start import (

@@ -9,8 +9,8 @@ from typing import Self
 import numpy as np
 
 from ddm.runtime.arrays import Indices
-from ddm.runtime.oracles.oracle import Oracle
-from ddm.runtime.oracles.roots import Numbers, pick
+from ddm.runtime.functions.oracles.oracle import Oracle
+from ddm.runtime.functions.oracles.roots import Numbers, pick
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,9 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ddm.runtime.arrays import Array
-from ddm.runtime.oracles.curve import Curve
-from ddm.runtime.oracles.log_local import LogLocal
-from ddm.runtime.oracles.plane import Factors, Local, PlaneBarrier
+from ddm.runtime.functions.oracles.curve import Curve
+from ddm.runtime.functions.oracles.log_local import LogLocal
+from ddm.runtime.functions.oracles.plane import Factors, Local, PlaneBarrier
 from ddm.runtime.sets import epigraph_steps as steps
 from ddm.runtime.sets.metrics import TriangularMetric
 

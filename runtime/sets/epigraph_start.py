@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ddm.runtime.arrays import Array
-from ddm.runtime.oracles.curve import Curve
-from ddm.runtime.oracles.plane import Vector
+from ddm.runtime.functions.oracles.curve import Curve
+from ddm.runtime.functions.oracles.plane import Vector
 from ddm.runtime.sets.epigraph_pair import Chunk
 
 # A slack is at least this share of the height, so that it survives rounding.

@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ddm.runtime.arrays import Array, Indices, greatest
-from ddm.runtime.oracles.curve import Curve
-from ddm.runtime.oracles.plane import Factors, Vector
-from ddm.runtime.oracles.roots import Numbers, pick
+from ddm.runtime.functions.oracles.curve import Curve
+from ddm.runtime.functions.oracles.plane import Factors, Vector
+from ddm.runtime.functions.oracles.roots import Numbers, pick
 from ddm.runtime.sets.symmetric import CENTRAL_SPREAD
 
 # The wide neighbourhood. No product is below about exp(-8) mu, as 1e-3 mu bounds a half-line's.

@@ -13,11 +13,11 @@ from typing import ClassVar
 import numpy as np
 
 from ddm.runtime.arrays import Array, Indices
-from ddm.runtime.oracles.curve import Curve
-from ddm.runtime.oracles.logs import LogBarrier
-from ddm.runtime.oracles.oracle import FULL_ACCURACY
-from ddm.runtime.oracles.roots import Numbers
-from ddm.runtime.oracles.shadow import Conic, find_shadow
+from ddm.runtime.functions.oracles.curve import Curve
+from ddm.runtime.functions.oracles.logs import LogBarrier
+from ddm.runtime.functions.oracles.oracle import FULL_ACCURACY
+from ddm.runtime.functions.oracles.roots import Numbers
+from ddm.runtime.functions.oracles.shadow import Conic, find_shadow
 from ddm.runtime.sets import epigraph_steps as steps
 from ddm.runtime.sets.epigraph_batch import FunctionBatch
 from ddm.runtime.sets.epigraph_start import interior_point

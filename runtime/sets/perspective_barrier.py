@@ -14,8 +14,8 @@ from functools import cached_property
 import numpy as np
 
 from ddm.runtime.arrays import Array
-from ddm.runtime.oracles.plane import Factors, Local, Vector
-from ddm.runtime.oracles.roots import Numbers
+from ddm.runtime.functions.oracles.plane import Factors, Local, Vector
+from ddm.runtime.functions.oracles.roots import Numbers
 from ddm.runtime.sets.epigraph_steps import geometric_mean
 from ddm.runtime.sets.metrics import TriangularMetric
 

@@ -10,7 +10,7 @@ from __future__ import annotations
 import numpy as np
 
 from ddm.runtime.arrays import Array, Indices
-from ddm.runtime.oracles.curve import Curve
+from ddm.runtime.functions.oracles.curve import Curve
 
 # Moves that are tried, as shares of the best distance found without them.
 _LADDER = 0.5 * 0.1 ** np.arange(0, 12, 0.75)

@@ -4,7 +4,7 @@ import mpmath
 import numpy as np
 import pytest
 
-from ddm.runtime.floats import bounded, wide_functions
+from ddm.runtime.functions.floats import bounded, wide_functions
 
 ANY = (-40.0, -3.7, -0.4, -1e-9, 1e-30, 0.02, 0.9, 1.3, 5.5, 21.0)
 POSITIVE = (1e-30, 0.02, 0.9, 1.0001, 2.2, 5.5, 21.0, 130.0)

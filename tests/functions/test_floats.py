@@ -129,7 +129,7 @@ def test_limits(name, z, expected):
 
 def test_rows_with_their_own_locations_and_scales_share_tables(monkeypatch):
     text = "function f(z, m, s) = -log(normcdf((z - m) / s)) for s > 0"
-    monkeypatch.delattr("ddm.runtime.floats.pieces.exactly")
+    monkeypatch.delattr("ddm.runtime.functions.floats.pieces.exactly")
     z, m, s = np.random.default_rng(3).uniform([-60, 1, 0.5], [-5, 2, 3], (5, 3)).T
     expected = [Reference(text, row[1:]).derivatives(row[0]) for row in zip(z, m, s, strict=True)]
     assert_allclose(derivatives(text)(z, m, s), np.transpose(expected), rtol=PROMISE)

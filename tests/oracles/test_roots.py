@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from ddm.runtime.oracles.roots import Probe, find_roots, pick
+from ddm.runtime.functions.oracles.roots import Probe, find_roots, pick
 
 ROOTS = np.array([0.5, 3.0, 0.5001, 40.0, 0.01])
 

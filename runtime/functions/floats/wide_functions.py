@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Callable
 from functools import partial
 
-from ddm.runtime.floats import wide_elementary as elementary
-from ddm.runtime.floats import wide_special as special
-from ddm.runtime.floats.wide import Operand, Unresolved, Wide
+from ddm.runtime.functions.floats import wide_elementary as elementary
+from ddm.runtime.functions.floats import wide_special as special
+from ddm.runtime.functions.floats.wide import Operand, Unresolved, Wide
 
 
 class Arithmetic:

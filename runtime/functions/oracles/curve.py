@@ -13,7 +13,7 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from ddm.runtime.arrays import Array, Indices, Mask
-from ddm.runtime.oracles.roots import ROUNDING, Numbers, Probe, find_roots, middle, pick
+from ddm.runtime.functions.oracles.roots import ROUNDING, Numbers, Probe, find_roots, middle, pick
 
 # Generated code: arrays from a point and the function's constants.
 Formulas: TypeAlias = Callable[..., tuple[Array, ...]]

@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import NamedTuple, Protocol, Self
 
 from ddm.runtime.arrays import Array, Indices, Mask
-from ddm.runtime.oracles.roots import Numbers
+from ddm.runtime.functions.oracles.roots import Numbers
 
 # Components along z and t.
 Vector = tuple[Array, Array]

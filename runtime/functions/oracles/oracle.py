@@ -12,11 +12,11 @@ from numpy.typing import ArrayLike
 
 from ddm.errors import Error
 from ddm.runtime.arrays import Array, Mask
-from ddm.runtime.oracles.curve import Curve, End, Formulas, Kink
-from ddm.runtime.oracles.own import Own, OwnBarrier
-from ddm.runtime.oracles.plane import Factors, Local, PlaneBarrier
-from ddm.runtime.oracles.roots import Numbers
-from ddm.runtime.oracles.rules import Layout
+from ddm.runtime.functions.oracles.curve import Curve, End, Formulas, Kink
+from ddm.runtime.functions.oracles.own import Own, OwnBarrier
+from ddm.runtime.functions.oracles.plane import Factors, Local, PlaneBarrier
+from ddm.runtime.functions.oracles.roots import Numbers
+from ddm.runtime.functions.oracles.rules import Layout
 
 NOT_SELF_CONCORDANT = "not self-concordant"
 

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from ddm.runtime.arrays import Array, Mask
-from ddm.runtime.floats.bounded import DOUBLE, Bounded
-from ddm.runtime.floats.forms import NEGLIGIBLE, TOLERANCE, is_accurate
+from ddm.runtime.functions.floats.bounded import DOUBLE, Bounded
+from ddm.runtime.functions.floats.forms import NEGLIGIBLE, TOLERANCE, is_accurate
 
 
 @dataclass(frozen=True)

@@ -8,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ddm.runtime.arrays import Array, Indices
-from ddm.runtime.oracles.curve import Curve, End, Formulas, Kink
-from ddm.runtime.oracles.logs import Line, LogBarrier, Wall
-from ddm.runtime.oracles.roots import Numbers, Probe, find_roots, pick
+from ddm.runtime.functions.oracles.curve import Curve, End, Formulas, Kink
+from ddm.runtime.functions.oracles.logs import Line, LogBarrier, Wall
+from ddm.runtime.functions.oracles.roots import Numbers, Probe, find_roots, pick
 
 # A tangent need only touch near where the function has risen by one.
 TANGENT_ACCURACY = 1e-9

@@ -6,7 +6,7 @@ import math
 from collections.abc import Callable
 from functools import lru_cache
 
-from ddm.runtime.floats.wide import Unresolved, Wide
+from ddm.runtime.functions.floats.wide import Unresolved, Wide
 
 # The exponential of an argument above 2 to this power is taken at that power: not even a
 # logarithm brings it back into float64.

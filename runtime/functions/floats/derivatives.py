@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ddm.runtime.arrays import Array
-from ddm.runtime.floats import bending, plain
-from ddm.runtime.floats.pieces import WORTH_SPANS, Piece, take
+from ddm.runtime.functions.floats import bending, plain
+from ddm.runtime.functions.floats.pieces import WORTH_SPANS, Piece, take
 
 
 class Derivatives:

@@ -8,10 +8,10 @@ from functools import lru_cache
 import numpy as np
 
 from ddm.runtime.arrays import Array
-from ddm.runtime.oracles.curve import End, Formulas, Kink
-from ddm.runtime.oracles.oracle import Oracle
-from ddm.runtime.oracles.roots import Numbers
-from ddm.runtime.oracles.rules import Direct, Layout, Swapped
+from ddm.runtime.functions.oracles.curve import End, Formulas, Kink
+from ddm.runtime.functions.oracles.oracle import Oracle
+from ddm.runtime.functions.oracles.roots import Numbers
+from ddm.runtime.functions.oracles.rules import Direct, Layout, Swapped
 
 
 # Batches join only if their oracle is the same object.

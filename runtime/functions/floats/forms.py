@@ -10,8 +10,8 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from ddm.runtime.arrays import Array, Mask
-from ddm.runtime.floats import bounded, wide_functions
-from ddm.runtime.floats.wide import Wide
+from ddm.runtime.functions.floats import bounded, wide_functions
+from ddm.runtime.functions.floats.wide import Wide
 
 # form(m, z, *constants, order) gives the value and the first `order` derivatives.
 Form: TypeAlias = Callable[..., Sequence[Any]]

@@ -10,8 +10,8 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 
 from ddm.runtime.arrays import Array, Mask
-from ddm.runtime.floats import bounded
-from ddm.runtime.floats.forms import Form, trusted
+from ddm.runtime.functions.floats import bounded
+from ddm.runtime.functions.floats.forms import Form, trusted
 
 # Where a span starts, and the form to use on it for each derivative; None where there is none.
 Span: TypeAlias = tuple[float, tuple[int | None, ...]]

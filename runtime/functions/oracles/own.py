@@ -12,9 +12,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ddm.runtime.arrays import Array, Indices, Mask
-from ddm.runtime.oracles.curve import Curve, Formulas
-from ddm.runtime.oracles.plane import Factors, Local, PlaneBarrier, Vector
-from ddm.runtime.oracles.roots import Numbers, pick
+from ddm.runtime.functions.oracles.curve import Curve, Formulas
+from ddm.runtime.functions.oracles.plane import Factors, Local, PlaneBarrier, Vector
+from ddm.runtime.functions.oracles.roots import Numbers, pick
 
 # Damped Newton steps from the built barrier's shadow point, which is a few steps away.
 MOST_STEPS = 100

@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 
 from ddm.runtime.arrays import Array, Mask, greatest, least
-from ddm.runtime.floats import bounded, plain
-from ddm.runtime.floats.forms import Form, estimates, exactly, is_accurate, trusted
-from ddm.runtime.floats.spans import Span, find_spans, rays, room
-from ddm.runtime.floats.standard import Standard
-from ddm.runtime.floats.tables import Tables
+from ddm.runtime.functions.floats import bounded, plain
+from ddm.runtime.functions.floats.forms import Form, estimates, exactly, is_accurate, trusted
+from ddm.runtime.functions.floats.spans import Span, find_spans, rays, room
+from ddm.runtime.functions.floats.standard import Standard
+from ddm.runtime.functions.floats.tables import Tables
 
 # So many points with the same constants repay the search for spans, and tables.
 WORTH_SPANS = 16

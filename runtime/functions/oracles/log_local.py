@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from ddm.runtime.arrays import Array, Mask
-from ddm.runtime.oracles.plane import Factors, Vector
-from ddm.runtime.oracles.roots import Numbers
+from ddm.runtime.functions.oracles.plane import Factors, Vector
+from ddm.runtime.functions.oracles.roots import Numbers
 
 if TYPE_CHECKING:
-    from ddm.runtime.oracles.logs import LogBarrier
+    from ddm.runtime.functions.oracles.logs import LogBarrier
 
 # At a join such as that of |z|^1.5 the curvature is infinite. This stands for it.
 STEEPEST_BEND = 1e150

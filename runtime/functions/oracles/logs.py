@@ -18,11 +18,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ddm.runtime.arrays import Array, Indices
-from ddm.runtime.oracles.curve import Curve, Formulas
-from ddm.runtime.oracles.log_local import Height, LogLocal, signed
-from ddm.runtime.oracles.plane import Local, Vector
-from ddm.runtime.oracles.roots import Numbers, pick
-from ddm.runtime.oracles.shadow import find_shadow
+from ddm.runtime.functions.oracles.curve import Curve, Formulas
+from ddm.runtime.functions.oracles.log_local import Height, LogLocal, signed
+from ddm.runtime.functions.oracles.plane import Local, Vector
+from ddm.runtime.functions.oracles.roots import Numbers, pick
+from ddm.runtime.functions.oracles.shadow import find_shadow
 
 
 class Line(NamedTuple):

@@ -15,9 +15,9 @@ from typing import Any
 import numpy as np
 
 from ddm.runtime.arrays import Array
-from ddm.runtime.floats.forms import OVERFLOW, Form, resolve
-from ddm.runtime.floats.spans import Ray
-from ddm.runtime.floats.wide import Wide
+from ddm.runtime.functions.floats.forms import OVERFLOW, Form, resolve
+from ddm.runtime.functions.floats.spans import Ray
+from ddm.runtime.functions.floats.wide import Wide
 
 _TERMS = 20
 # Remote cells mostly hold a pure power, which is a line in these terms, so a few are tried first.

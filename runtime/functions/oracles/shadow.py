@@ -14,12 +14,12 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from ddm.runtime.arrays import Array, Indices
-from ddm.runtime.oracles.log_local import Height, LogLocal, signed
-from ddm.runtime.oracles.plane import Local, Vector
-from ddm.runtime.oracles.roots import ROUNDING, Numbers, Probe, find_roots, pick
+from ddm.runtime.functions.oracles.log_local import Height, LogLocal, signed
+from ddm.runtime.functions.oracles.plane import Local, Vector
+from ddm.runtime.functions.oracles.roots import ROUNDING, Numbers, Probe, find_roots, pick
 
 if TYPE_CHECKING:
-    from ddm.runtime.oracles.logs import LogBarrier
+    from ddm.runtime.functions.oracles.logs import LogBarrier
 
 # Newton's rounds on the slack. Two leave an error of about 1e-4, and six none in float64.
 ROUGH_SLACK_ROUNDS, EXACT_SLACK_ROUNDS = 2, 6

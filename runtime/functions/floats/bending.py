@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 
 from ddm.runtime.arrays import Array
-from ddm.runtime.floats import plain
-from ddm.runtime.floats.bounded import DOUBLE
-from ddm.runtime.floats.forms import estimates
-from ddm.runtime.floats.pieces import Piece
+from ddm.runtime.functions.floats import plain
+from ddm.runtime.functions.floats.bounded import DOUBLE
+from ddm.runtime.functions.floats.forms import estimates
+from ddm.runtime.functions.floats.pieces import Piece
 
 # Points in all, and the least and most on each side of an anchor for one set of constants.
 _BUDGET, _FEWEST, _MOST = 400_000, 24, 4000

@@ -7,8 +7,8 @@ so tells where a form can be trusted. `wide` has any precision and any exponent;
 fills in where no form can be trusted, mostly through `tables`.
 """
 
-from ddm.runtime.floats.derivatives import Derivatives
-from ddm.runtime.floats.pieces import Piece
-from ddm.runtime.floats.standard import Standard
+from ddm.runtime.functions.floats.derivatives import Derivatives
+from ddm.runtime.functions.floats.pieces import Piece
+from ddm.runtime.functions.floats.standard import Standard
 
 __all__ = ["Derivatives", "Piece", "Standard"]

@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from ddm.runtime.floats import plain
+from ddm.runtime.functions.floats import plain
 
 # Roundings that one call of numpy's elementary functions, or of scipy's special ones, may be off.
 _ELEMENTARY, _SPECIAL = 2, 8

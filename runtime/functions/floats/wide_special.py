@@ -8,8 +8,8 @@ from collections.abc import Iterator
 from fractions import Fraction
 from functools import lru_cache
 
-from ddm.runtime.floats.wide import Unresolved, Wide
-from ddm.runtime.floats.wide_elementary import exp, log, log1p, pi, series
+from ddm.runtime.functions.floats.wide import Unresolved, Wide
+from ddm.runtime.functions.floats.wide_elementary import exp, log, log1p, pi, series
 
 _NEWTON_STEPS = 40
 

@@ -1,8 +1,0 @@
-"""Oracles of functions of one variable. The names here are what compiled modules call."""
-
-from ddm.runtime.oracles.curve import End, Kink
-from ddm.runtime.oracles.oracle import Oracle
-from ddm.runtime.oracles.own import Own
-from ddm.runtime.oracles.rules import Direct, Layout, Swapped
-
-__all__ = ["Direct", "End", "Kink", "Layout", "Oracle", "Own", "Swapped"]
