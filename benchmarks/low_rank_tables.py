@@ -12,8 +12,8 @@ from pathlib import Path
 import numpy as np
 
 import ddm
-from ddm.runtime.methods.common.newton import Newton
-from ddm.runtime.methods.dual_gambit import analytic_start, gambit_steps
+from ddm.runtime.methods.papers.common.newton import Newton
+from ddm.runtime.methods.papers.dual_gambit import analytic_start, gambit_steps
 from ddm.runtime.threads import one_blas_thread
 
 MODEL = Path(__file__).parent.parent / "examples" / "low_rank_interpolation.ddm"

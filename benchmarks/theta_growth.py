@@ -10,7 +10,7 @@ import sys
 import numpy as np
 
 import ddm
-from ddm.runtime.methods.common.domain import Domain
+from ddm.runtime.methods.papers.common.domain import Domain
 
 VARIABLES = 20
 HEAD = f"param A[m, n], b[m]\nvar x[{VARIABLES}]\n"

@@ -12,7 +12,7 @@ from ddm.errors import Error
 from ddm.runtime.arrays import Array
 from ddm.runtime.problem import Instance
 from ddm.runtime.result import LARGEST_TOLERANCE, Result, Status
-from ddm.runtime.units.determinants import with_even_pivots
+from ddm.runtime.transforms.equilibration.determinants import with_even_pivots
 from ddm.runtime.verdicts.answer import conflict_names, owners_of, read_answer, runaway_names
 from ddm.runtime.verdicts.far_points import Limits, judge_of_instance
 from ddm.runtime.verdicts.fingerprint import matches

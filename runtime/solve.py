@@ -12,7 +12,7 @@ from ddm.runtime.options import Options
 from ddm.runtime.problem import Instance
 from ddm.runtime.result import Result, Status
 from ddm.runtime.threads import one_blas_thread
-from ddm.runtime.units.determinants import with_even_pivots
+from ddm.runtime.transforms.equilibration.determinants import with_even_pivots
 from ddm.runtime.verdicts.answer import conflict_names, read_answer, runaway_names
 from ddm.runtime.verdicts.budget import Budget
 from ddm.runtime.verdicts.conflicts import find_conflict

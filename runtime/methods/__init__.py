@@ -33,7 +33,8 @@ class NamedMethod:
 
     def __call__(self, problem: Problem) -> Iterator[Iterate]:
         identifier = self.name.replace("-", "_")
-        method: Method = getattr(import_module(f"{__name__}.{identifier}"), identifier)
+        folder = __name__ if self.name == DEFAULT_METHOD else f"{__name__}.papers"
+        method: Method = getattr(import_module(f"{folder}.{identifier}"), identifier)
         return method(problem)
 
 

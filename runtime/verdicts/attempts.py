@@ -6,11 +6,11 @@ from collections.abc import Iterator
 from dataclasses import replace
 from math import inf
 
-from ddm.runtime.frames import reframe
-from ddm.runtime.frames.ordinary import looks_ordinary
 from ddm.runtime.methods import DEFAULT_METHOD
-from ddm.runtime.presolve import Form
 from ddm.runtime.result import Status
+from ddm.runtime.transforms import Form
+from ddm.runtime.transforms.function_scaling import reframe
+from ddm.runtime.transforms.function_scaling.ordinary import looks_ordinary
 from ddm.runtime.verdicts.budget import Budget
 from ddm.runtime.verdicts.judge import Judge
 from ddm.runtime.verdicts.monitor import Explore, Monitor

@@ -9,7 +9,7 @@ import numpy as np
 
 from ddm.runtime.arrays import largest
 from ddm.runtime.methods.protocol import Iterate
-from ddm.runtime.presolve import Presolved
+from ddm.runtime.transforms import Presolved
 from ddm.runtime.verdicts.judge import Judge
 
 # The error of a certificate, over its margin, at which it is worth a projection.

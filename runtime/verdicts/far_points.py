@@ -7,10 +7,10 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from ddm.runtime.arrays import Array
-from ddm.runtime.frames import reframe
-from ddm.runtime.frames.ordinary import looks_ordinary
 from ddm.runtime.problem import Instance, Problem
-from ddm.runtime.units import Units, find_units
+from ddm.runtime.transforms.equilibration import Units, find_units
+from ddm.runtime.transforms.function_scaling import reframe
+from ddm.runtime.transforms.function_scaling.ordinary import looks_ordinary
 from ddm.runtime.verdicts.judge import CERTIFICATE_ERROR, Judge
 from ddm.runtime.verdicts.limits import Limit, limit_along, no_limit
 

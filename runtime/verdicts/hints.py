@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ddm.runtime.result import Status
-from ddm.runtime.units import Units
+from ddm.runtime.transforms.equilibration import Units
 from ddm.runtime.verdicts.outcome import Outcome
 
 NAMES_SHOWN = 6

@@ -15,10 +15,10 @@ import numpy as np
 
 from ddm.runtime.arrays import Array
 from ddm.runtime.matrix import Matrix
-from ddm.runtime.presolve import Form
 from ddm.runtime.problem import Problem
 from ddm.runtime.sets.protocol import ConvexSet
-from ddm.runtime.units import Units
+from ddm.runtime.transforms import Form
+from ddm.runtime.transforms.equilibration import Units
 
 # The terms of a sum excuse its error up to this multiple of the data's size. Without the cap, a
 # point far enough out would pass any row.

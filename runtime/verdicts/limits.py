@@ -18,7 +18,7 @@ from ddm.runtime.problem import Problem
 from ddm.runtime.sets.linear import Equalities, HalfLines
 from ddm.runtime.sets.lorentz import RotatedLorentz
 from ddm.runtime.sets.protocol import ConvexSet
-from ddm.runtime.units import find_units
+from ddm.runtime.transforms.equilibration import find_units
 
 # A sum below this share of its terms is zero. It leaves room above a certificate's own error.
 CANCELLED = 1e-9

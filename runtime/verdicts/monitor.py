@@ -15,8 +15,8 @@ from ddm.runtime.arrays import Array, largest
 from ddm.runtime.methods import find_method
 from ddm.runtime.methods.product import Product
 from ddm.runtime.methods.protocol import Iterate
-from ddm.runtime.presolve import Form, presolve
 from ddm.runtime.result import Progress, Status
+from ddm.runtime.transforms import Form, presolve
 from ddm.runtime.verdicts.budget import Budget
 from ddm.runtime.verdicts.estimates import PROMISING, Estimates, Estimator
 from ddm.runtime.verdicts.judge import Judge, Measures

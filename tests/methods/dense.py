@@ -6,9 +6,9 @@ import numpy as np
 from numpy.testing import assert_allclose
 from scipy import linalg
 
-from ddm.runtime.methods.common.artificial import artificial_problem
-from ddm.runtime.methods.common.newton import Newton
-from ddm.runtime.methods.common.start import least_squares
+from ddm.runtime.methods.papers.common.artificial import artificial_problem
+from ddm.runtime.methods.papers.common.newton import Newton
+from ddm.runtime.methods.papers.common.start import least_squares
 from ddm.runtime.sets.linear import Equalities
 from tests.methods.planted import solvable
 

@@ -7,9 +7,9 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy import linalg
 
-from ddm.runtime.methods.common.newton import Newton
-from ddm.runtime.methods.common.start import least_squares
-from ddm.runtime.methods.domain_driven import CENTRED, XI, path_steps
+from ddm.runtime.methods.papers.common.newton import Newton
+from ddm.runtime.methods.papers.common.start import least_squares
+from ddm.runtime.methods.papers.domain_driven import CENTRED, XI, path_steps
 from ddm.runtime.sets.linear import Equalities
 from tests.methods.dense import hessian, matrix
 from tests.methods.planted import solvable

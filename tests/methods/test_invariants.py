@@ -14,7 +14,7 @@ from ddm.runtime.methods import (
     surface,
     tau_path,
 )
-from ddm.runtime.methods.common.projections import BoundedStep
+from ddm.runtime.methods.papers.common.projections import BoundedStep
 from tests.methods.dense import (
     assert_close,
     assert_dual_feasible,

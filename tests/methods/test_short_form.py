@@ -11,7 +11,7 @@ from numpy.testing import assert_allclose
 import ddm
 from benchmarks.low_rank_tables import random_data
 from ddm.runtime.methods import dual_gambit
-from ddm.runtime.methods.common.newton import Newton
+from ddm.runtime.methods.papers.common.newton import Newton
 from ddm.runtime.modelling.congruent import Congruent
 
 EXAMPLE = Path(__file__).parents[2] / "examples" / "low_rank_interpolation.ddm"

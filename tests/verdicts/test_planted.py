@@ -10,7 +10,7 @@ from ddm.runtime.sets.lorentz import RotatedLorentz
 from ddm.runtime.sets.matrix_norm import MatrixNorm
 from ddm.runtime.sets.semidefinite import Semidefinite
 from ddm.runtime.solve import solve
-from ddm.runtime.units import find_units
+from ddm.runtime.transforms.equilibration import find_units
 from ddm.verify import verify
 from tests.verdicts.planted import as_instance, disguised, planted
 

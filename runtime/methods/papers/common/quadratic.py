@@ -1,0 +1,78 @@
+"""A quadratic objective as a rotated Lorentz cone, since the papers minimize a linear function."""
+
+from __future__ import annotations
+
+import numpy as np
+import qdldl
+from scipy import sparse
+
+from ddm.runtime.arrays import Array, Sparse
+from ddm.runtime.matrix import Matrix
+from ddm.runtime.methods.papers.common.newton import Newton, Step, Triple
+from ddm.runtime.problem import Problem
+from ddm.runtime.sets.lorentz import RotatedLorentz
+from ddm.runtime.sets.protocol import Metric, SymmetricCone
+
+# Added to the diagonal of a singular P, relatively, so that its pivots stay above rounding.
+PIVOT_SHIFT = 1e-13
+
+# The relative gap below which an iterate may be an answer, and is worth a second factorization.
+NEAR_OPTIMUM = 1e-5
+
+
+def square_root(quadratic: Sparse) -> Sparse:
+    """A sparse `F` with `F'F = P`."""
+    diagonal = quadratic.diagonal()
+    used = np.flatnonzero(diagonal > 0)
+    shifted = quadratic[used][:, used] + sparse.diags_array(PIVOT_SHIFT * diagonal[used])
+    lower, pivots, order = qdldl.Solver(sparse.csc_matrix(shifted)).factors()
+    roots = sparse.diags_array(np.sqrt(np.maximum(pivots, 0.0)))
+    root = sparse.coo_array(roots @ (sparse.csr_array(lower.T) + sparse.eye_array(len(used))))
+    entries = (root.data, (root.row, used[order][root.col]))
+    return sparse.csr_array(entries, shape=(len(used), len(diagonal)))
+
+
+class Lifted:
+    """Minimize `c.x + t` with `(t, 1, F x)` in the cone, beside the first constraints."""
+
+    def __init__(self, problem: Problem, quadratic: Sparse) -> None:
+        root = square_root(quadratic)
+        heads = sparse.csr_array([[1.0], [0.0]])
+        whole = sparse.block_array([[problem.A.sparse, None], [None, heads], [root, None]])
+        self.problem = Problem(
+            np.append(problem.c, 1.0),
+            Matrix(sparse.csr_array(whole), problem.A.panels),
+            np.concatenate([problem.b, [0.0, 1.0], np.zeros(root.shape[0])]),
+            (*problem.sets, RotatedLorentz(2 + root.shape[0], 1)),
+        )
+        self.first = Newton(problem)
+        self._quadratic = quadratic
+
+    def read(self, step: Step, gap: float) -> Triple:
+        """The point of the first problem.
+
+        The cone's multiplier matches `F x` only to the square root of the gap, and leaves that
+        much in the dual residual. One projection in the local metric removes it.
+        """
+        rows = self.first.domain.size
+        point = Triple(step.point.x[:-1], step.point.s[:rows], step.point.y[:rows])
+        if gap > NEAR_OPTIMUM * max(1.0, abs(float(self.problem.c @ step.point.x))):
+            return point
+        if (metrics := self._metrics(point, step.mu)) is None:
+            return point
+        self.first.factor(metrics)
+        residual: Array = self.first.dual_residual(point) - self._quadratic @ point.x
+        projected = point + self.first.solve(dual=-residual)
+        return projected if self.first.domain.pair(projected.s, projected.y / step.mu) else point
+
+    def _metrics(self, point: Triple, mu: float) -> list[Metric | None] | None:
+        """Nesterov and Todd's scaling where there is one: it also serves far from the path."""
+        domain = self.first.domain
+        if (pair := domain.pair(point.s, point.y / mu)) is None:
+            return None
+        scaling = point.s.copy()
+        for each, rows, _, _ in domain.parts:
+            if isinstance(each, SymmetricCone):
+                scaling[rows] = each.scaling_point(point.s[rows], pair.y[rows])
+        local = domain.at(scaling)
+        return None if local is None else local.metrics(mu)

@@ -1,0 +1,62 @@
+"""Least-squares fits of a problem's primal and dual, with even weights in given units."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from ddm.runtime.arrays import Array, largest
+from ddm.runtime.kkt import NewtonSystem
+from ddm.runtime.problem import Problem
+from ddm.runtime.sets.epigraph import Epigraph
+from ddm.runtime.sets.metrics import TriangularMetric
+from ddm.runtime.sets.protocol import BarrierSet, ConvexSet, Metric
+from ddm.runtime.transforms.equilibration import Units
+from ddm.runtime.transforms.scaling import rescale
+
+# A fitted entry below this share of what it was fitted to is rounding.
+NOISE = 1e-12
+
+
+def _unit_metric(each: ConvexSet) -> Metric | None:
+    if isinstance(each, Epigraph):
+        return TriangularMetric(np.ones((2, each.count)), np.zeros((1, each.count)))
+    if not (isinstance(each, BarrierSet) and each.count):
+        return None
+    barrier = each.at(each.interior(np.zeros(each.dimension * each.count), 1.0))
+    if barrier is None:
+        raise np.linalg.LinAlgError("no interior point was found")
+    return barrier.hessian
+
+
+class Fits:
+    """Vectors go in and come out in the problem's own units. It may raise `LinAlgError`."""
+
+    def __init__(self, problem: Problem, units: Units) -> None:
+        self._problem = rescale(replace(problem, P=None), units).problem
+        self._units, self._zeros = units.rows, np.zeros(len(problem.b))
+        self._system = NewtonSystem(self._problem)
+        self._system.factor([_unit_metric(each) for each in problem.sets])
+        self._heights = np.zeros(len(problem.b), dtype=bool)
+        for each, rows in problem.parts:
+            if isinstance(each, Epigraph):
+                self._heights[rows][each.count :] = True
+
+    def _clean(self, v: Array, source: Array) -> Array:
+        """Heights may be in other units than the remaining rows, with a noise of their own."""
+        for part in (self._heights, ~self._heights):
+            level = NOISE * largest(source[part])
+            v = np.where(part & (np.abs(v) <= level), 0.0, v)
+        return v
+
+    def dual(self) -> Array:
+        """The shortest `y` with `A'y = c`, up to a positive factor."""
+        y = self._system.solve(self._problem.c, self._zeros, self._zeros).dy
+        return self._clean(y, y) / self._units
+
+    def residual(self, b: Array) -> Array:
+        """The shortest `A x + b`."""
+        A, b = self._problem.A, b / self._units
+        x = self._system.solve(np.zeros(A.shape[1]), -b, self._zeros).dx
+        return self._clean(A.times(x) + b, b) * self._units
