@@ -156,5 +156,5 @@ def _gathered(factors: Sequence[Factor], v: Array) -> Array:
 
 def _margin(factors: Sequence[Factor], fitted: Array) -> float:
     """As large as the fit's entries, and as its violations."""
-    inside = np.concatenate([fitted[:0], *(f.set.near(fitted[f.rows]) for f in factors)])
+    inside = np.concatenate([fitted[:0], *(f.set.project(fitted[f.rows]) for f in factors)])
     return max(1.0, _mean_size(inside), _mean_size(inside - _gathered(factors, fitted)))

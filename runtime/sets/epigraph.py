@@ -101,14 +101,14 @@ class Epigraph(FunctionBatch):
             rows[0], rows[1] = function(chunk.curve, *chunk.of(v))
         return result
 
-    def near(self, u: Array) -> Array:
-        return self._mapped(Curve.near, u)
+    def project(self, u: Array) -> Array:
+        return self._mapped(Curve.project, u)
 
-    def near_dual(self, y: Array) -> Array:
-        return self._mapped(Curve.near_dual, y)
+    def project_dual(self, y: Array) -> Array:
+        return self._mapped(Curve.project_dual, y)
 
-    def near_recession(self, direction: Array) -> Array:
-        return self._mapped(Curve.near_recession, direction)
+    def project_recession(self, direction: Array) -> Array:
+        return self._mapped(Curve.project_recession, direction)
 
     @np.errstate(all="ignore")
     def support(self, y: Array) -> Array:

@@ -51,7 +51,7 @@ def interior_point(curve: Curve, z: Array, t: Array, margin: float) -> Vector:
     least = min(margin, 1.0, usual) if NOISE < usual < SMALL else min(margin, 1.0)
     room = np.where(np.isfinite(high - low), ROOM * (high - low), max(least, ROOM * usual))
     z = np.clip(z, low + room, high - room)
-    z, _ = curve.near(z, np.maximum(t, (GROWTH_OFFSET + np.abs(z)) ** GROWTH_DEGREE))
+    z, _ = curve.project(z, np.maximum(t, (GROWTH_OFFSET + np.abs(z)) ** GROWTH_DEGREE))
     value = curve.value(z)
     return z, np.maximum(t, value + np.maximum(margin, LEAST_SLACK * np.abs(value)))
 

@@ -39,13 +39,13 @@ class _ScalarCone:
 class Equalities(_ScalarCone):
     """`u = 0`. There is no interior and no barrier, and the dual is free."""
 
-    def near(self, u: Array) -> Array:
+    def project(self, u: Array) -> Array:
         return np.zeros(self.count)
 
-    def near_dual(self, y: Array) -> Array:
+    def project_dual(self, y: Array) -> Array:
         return y
 
-    near_recession = near
+    project_recession = project
 
 
 class HalfLines(_ScalarCone):
@@ -57,13 +57,13 @@ class HalfLines(_ScalarCone):
     def theta(self) -> float:
         return float(self.count)
 
-    def near(self, u: Array) -> Array:
+    def project(self, u: Array) -> Array:
         return np.maximum(u, 0.0)
 
-    def near_dual(self, y: Array) -> Array:
-        return self.near(y)
+    def project_dual(self, y: Array) -> Array:
+        return self.project(y)
 
-    near_recession = near
+    project_recession = project
 
     def interior(self, guess: Array, margin: float) -> Array:
         return np.maximum(guess, margin)

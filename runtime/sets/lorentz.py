@@ -63,13 +63,13 @@ class Lorentz:
     def _orthogonal_chart(self) -> Chart:
         return Chart(self.dimension, None)
 
-    def near(self, u: Array) -> Array:
+    def project(self, u: Array) -> Array:
         return self.interior(u, 0.0)
 
-    def near_dual(self, y: Array) -> Array:
-        return self.near(y)
+    def project_dual(self, y: Array) -> Array:
+        return self.project(y)
 
-    near_recession = near
+    project_recession = project
 
     def support(self, y: Array) -> Array:
         return np.zeros(self.count)
@@ -144,7 +144,7 @@ class RotatedLorentz(Lorentz):
         ratios = roots[:, 0] / roots[:, 1]
         return Chart(self.dimension, ratios[0] if y is None else np.sqrt(ratios[0] / ratios[1]))
 
-    def near(self, u: Array) -> Array:
+    def project(self, u: Array) -> Array:
         """The projection, or the point with its smaller head raised if that is nearer.
 
         The second keeps its digits where `t` and `s` differ by many orders.
@@ -160,7 +160,7 @@ class RotatedLorentz(Lorentz):
         projected = self.interior(u, 0.0).reshape(blocks.shape)
         return np.where(usable, raised, projected).ravel()
 
-    near_recession = near
+    project_recession = project
 
     def interior(self, guess: Array, margin: float) -> Array:
         # Beside a large head, the rotation keeps a margin only above its rounding.

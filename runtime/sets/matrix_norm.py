@@ -71,19 +71,19 @@ class MatrixNorm:
             else nearest(Parts.of(u, self.count, self.order), dual)
         )
 
-    def near(self, u: Array) -> Array:
+    def project(self, u: Array) -> Array:
         return self._near(u, self.dual)
 
-    def near_dual(self, y: Array) -> Array:
+    def project_dual(self, y: Array) -> Array:
         return self._near(y, not self.dual)
 
-    near_recession = near
+    project_recession = project
 
     def support(self, y: Array) -> Array:
         return np.zeros(self.count)
 
     def interior(self, guess: Array, margin: float) -> Array:
-        Z, U, t = Parts.of(self.near(guess), self.count, self.order)
+        Z, U, t = Parts.of(self.project(guess), self.count, self.order)
         return Parts(Z + margin * np.eye(self.order), U, t + margin).rows()
 
     def at(self, u: Array) -> _Barrier | None:

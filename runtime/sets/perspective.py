@@ -23,7 +23,7 @@ from ddm.runtime.sets.epigraph_batch import FunctionBatch
 from ddm.runtime.sets.epigraph_start import interior_point
 from ddm.runtime.sets.metrics import TriangularMetric
 from ddm.runtime.sets.perspective_barrier import ConicLocal, scaling
-from ddm.runtime.sets.perspective_nearest import near_cone, near_dual_cone
+from ddm.runtime.sets.perspective_nearest import project_cone, project_dual_cone
 from ddm.runtime.sets.protocol import Pair
 from ddm.runtime.sets.symmetric import SMALLEST_PRODUCT
 
@@ -63,14 +63,14 @@ class Perspective(FunctionBatch):
         return self.oracle.conic
 
     @np.errstate(all="ignore")
-    def near(self, u: Array) -> Array:
-        return near_cone(self.curve, u.reshape(3, -1)).ravel()
+    def project(self, u: Array) -> Array:
+        return project_cone(self.curve, u.reshape(3, -1)).ravel()
 
-    near_recession = near
+    project_recession = project
 
     @np.errstate(all="ignore")
-    def near_dual(self, y: Array) -> Array:
-        return near_dual_cone(self.curve, y.reshape(3, -1)).ravel()
+    def project_dual(self, y: Array) -> Array:
+        return project_dual_cone(self.curve, y.reshape(3, -1)).ravel()
 
     def support(self, y: Array) -> Array:
         return np.zeros(self.count)
@@ -94,7 +94,7 @@ class Perspective(FunctionBatch):
         return np.broadcast_to(point.reshape(3, -1), (3, self.count)).ravel()
 
     def interior(self, guess: Array, margin: float) -> Array:
-        return self.near(guess) + margin * self._axis
+        return self.project(guess) + margin * self._axis
 
     @np.errstate(all="ignore")
     def at(self, u: Array) -> ConicLocal | None:

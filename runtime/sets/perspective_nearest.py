@@ -16,21 +16,21 @@ from ddm.runtime.functions.oracles.curve import Curve
 _LADDER = 0.5 * 0.1 ** np.arange(0, 12, 0.75)
 
 
-def near_cone(curve: Curve, u: Array) -> Array:
+def project_cone(curve: Curve, u: Array) -> Array:
     y, z, t = u
     height = np.where(y > 0, y * curve.value(z / y), np.where(y == 0, curve.recession(z), np.inf))
     result = u.copy()
     if (blocks := np.flatnonzero(~(height <= t))).size:
-        result[:, blocks] = _near_cone(curve.take(blocks), u[:, blocks])
+        result[:, blocks] = _project_cone(curve.take(blocks), u[:, blocks])
     return result
 
 
-def _near_cone(curve: Curve, u: Array) -> Array:
+def _project_cone(curve: Curve, u: Array) -> Array:
     y, z, t = u
-    best = np.array([np.zeros_like(y), *curve.near_recession(z, t)])
+    best = np.array([np.zeros_like(y), *curve.project_recession(z, t)])
     if (blocks := np.flatnonzero(np.isfinite(z / y) & np.isfinite(t / y) & (y > 0))).size:
         scale = y[blocks]
-        level = curve.take(blocks).near(z[blocks] / scale, t[blocks] / scale)
+        level = curve.take(blocks).project(z[blocks] / scale, t[blocks] / scale)
         other = best.copy()
         other[1:, blocks], other[0, blocks] = scale * np.array(level), scale
         best = _nearest(u, np.stack([best, other], axis=1))
@@ -42,21 +42,21 @@ def _near_cone(curve: Curve, u: Array) -> Array:
     return _nearest(u, np.concatenate([best[:, None], lifted.reshape(3, len(_LADDER), -1)], axis=1))
 
 
-def near_dual_cone(curve: Curve, y: Array) -> Array:
+def project_dual_cone(curve: Curve, y: Array) -> Array:
     result = y.copy()
     if (blocks := np.flatnonzero(~(curve.support(y[1], y[2]) <= y[0]))).size:
-        result[:, blocks] = _near_dual_cone(curve.take(blocks), y[:, blocks])
+        result[:, blocks] = _project_dual_cone(curve.take(blocks), y[:, blocks])
     return result
 
 
-def _near_dual_cone(curve: Curve, y: Array) -> Array:
+def _project_dual_cone(curve: Curve, y: Array) -> Array:
     c, a, b = y
     zero = np.zeros_like(c)
     options = [_covered(curve, c, *each) for each in ((a, b), (zero, b), (zero, zero))]
     best = _nearest(y, np.stack(options, axis=1))
     blocks, moves = _rungs(y, best)
     wide, (c, a, b) = curve.take(blocks), y[:, blocks]
-    a, b = wide.near_dual(a, b)
+    a, b = wide.project_dual(a, b)
     # One of these lowers the support wherever it is steep.
     options = [
         _covered(wide, c, *each) for each in ((a, b + moves), (a + moves, b), (a - moves, b))
@@ -66,7 +66,7 @@ def _near_dual_cone(curve: Curve, y: Array) -> Array:
 
 
 def _covered(curve: Curve, c: Array, a: Array, b: Array) -> Array:
-    a, b = curve.near_dual(a, b)
+    a, b = curve.project_dual(a, b)
     return np.array([np.maximum(c, curve.support(a, b)), a, b])
 
 

@@ -141,13 +141,13 @@ class ConvexSet(Protocol):
 
     def take(self, blocks: Indices) -> Self: ...
 
-    def near(self, u: Array) -> Array:
+    def project(self, u: Array) -> Array:
         """A point of the set about as near to `u` as any; `u` itself if it is in the set."""
 
-    def near_dual(self, y: Array) -> Array:
+    def project_dual(self, y: Array) -> Array:
         """Likewise in the dual domain."""
 
-    def near_recession(self, direction: Array) -> Array:
+    def project_recession(self, direction: Array) -> Array:
         """Likewise in the recession cone."""
 
     def support(self, y: Array) -> Array:

@@ -52,16 +52,16 @@ class Semidefinite:
     def stretches(self) -> tuple[Indices, Indices]:
         return triangle(self.order)[:2]
 
-    def near(self, u: Array) -> Array:
+    def project(self, u: Array) -> Array:
         blocks = to_blocks(u, self.order)
         if spectra.cholesky(blocks) is not None:
             return u
         return u + to_rows(spectra.shortfall(blocks))
 
-    def near_dual(self, y: Array) -> Array:
-        return self.near(y)
+    def project_dual(self, y: Array) -> Array:
+        return self.project(y)
 
-    near_recession = near
+    project_recession = project
 
     def support(self, y: Array) -> Array:
         return np.zeros(self.count)

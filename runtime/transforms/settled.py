@@ -17,7 +17,7 @@ def _needed_rows(problem: Problem, b: Array, terms: Array, free: Mask) -> Mask:
         idle = ~needed[rows].reshape(each.dimension, each.count).any(axis=0)
         if idle.any():
             own = rows.start + np.flatnonzero(np.tile(idle, each.dimension))
-            nearest = each.take(np.flatnonzero(idle)).near(b[own])
+            nearest = each.take(np.flatnonzero(idle)).project(b[own])
             needed[own] = ~(np.abs(b[own] - nearest) <= ROUNDING * terms[own])
     return needed
 

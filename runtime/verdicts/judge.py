@@ -156,7 +156,7 @@ class Judge:
     def _violation(self, x: Array) -> tuple[Array, float]:
         A, b = self.problem.A, self.problem.b
         u = A.times(x) + b
-        violation = self._outside(u, lambda each, v: each.near(v))
+        violation = self._outside(u, lambda each, v: each.project(v))
         if not violation.any():
             return violation, 0.0
         sizes = self._row_scale.sizes(A.magnitudes_times(x), np.abs(b))
@@ -173,7 +173,8 @@ class Judge:
 
     def in_dual_domain(self, y: Array) -> Array:
         return (
-            self._by_set(y * self.units.rows, lambda each, v: each.near_dual(v)) / self.units.rows
+            self._by_set(y * self.units.rows, lambda each, v: each.project_dual(v))
+            / self.units.rows
         )
 
     def supports(self, y: Array) -> Array:
@@ -230,7 +231,7 @@ class Judge:
         A, P = self.problem.A, self.problem.P
         image, terms = A.times(direction), A.magnitudes_times(direction)
         image[np.abs(image) <= CERTIFICATE_ERROR / CERTIFICATE_SAFETY * terms] = 0.0
-        error = _share(self._outside(image, lambda each, v: each.near_recession(v)), terms)
+        error = _share(self._outside(image, lambda each, v: each.project_recession(v)), terms)
         if P is not None:
             error = max(error, _share(P @ direction, Matrix(P).magnitudes_times(direction)))
         return error

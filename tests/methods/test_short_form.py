@@ -10,7 +10,7 @@ from numpy.testing import assert_allclose
 
 import ddm
 from benchmarks.low_rank_tables import random_data
-from ddm.runtime.methods import dual_gambit
+from ddm.runtime.methods.papers import dual_gambit
 from ddm.runtime.methods.papers.common.newton import Newton
 from ddm.runtime.modelling.congruent import Congruent
 

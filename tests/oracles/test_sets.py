@@ -73,7 +73,7 @@ def test_near_is_the_projection(name):
     each, u = _epigraph(name, 30), 2 * np.random.default_rng(0).standard_normal((2, 30))
     z, value = _graph(each)
     least = np.hypot(z[:, None] - u[0], np.maximum(value[:, None] - u[1], 0)).min(axis=0)
-    near = each.near(u.ravel()).reshape(2, -1)
+    near = each.project(u.ravel()).reshape(2, -1)
     assert_allclose(np.hypot(*(near - u)), least, rtol=1e-2, atol=1e-3)
     with np.errstate(all="ignore"):
         assert np.all(each.curve.value(near[0]) <= near[1])
@@ -109,7 +109,7 @@ def test_support_on_the_edges_of_the_dual_domain():
     ],
 )
 def test_a_point_just_outside_a_face_is_near(cone, point, dual, distance):
-    near = (cone.near_dual if dual else cone.near)(np.array(point))
+    near = (cone.project_dual if dual else cone.project)(np.array(point))
     assert 0 < np.abs(near - point).max() <= 10 * distance
 
 
@@ -147,7 +147,7 @@ def test_chunks_and_joins_change_nothing(monkeypatch):
     def results(each):
         pair = each.pair(s, y, 1.0, 1.0, None)
         parts = pair.metric.times(ds), pair.centre, pair.correction(ds, dy, 0.1), each.support(y)
-        return np.concatenate([*parts, each.near(ds), each.near_dual(dy)])
+        return np.concatenate([*parts, each.project(ds), each.project_dual(dy)])
 
     expected = results(whole)
     monkeypatch.setattr(epigraph, "CHUNK_BLOCKS", 3)

@@ -48,15 +48,15 @@ def check_set(each, seed=0):
 
 def _check_geometry(each, local, rng):
     u, y = local.point, -local.gradient
-    assert np.array_equal(each.near(u), u), "a member is its own near point"
-    _close(each.near_dual(y), y, "a dual member is its own near point", 1e-12)
+    assert np.array_equal(each.project(u), u), "a member is its own near point"
+    _close(each.project_dual(y), y, "a dual member is its own near point", 1e-12)
     for _ in range(5):
-        near = each.near(3 * rng.standard_normal(len(u)))
-        dual = each.near_dual(3 * rng.standard_normal(len(u)))
+        near = each.project(3 * rng.standard_normal(len(u)))
+        dual = each.project_dual(3 * rng.standard_normal(len(u)))
         assert each.at(0.999 * near + 0.001 * u) is not None, "a near point is in the closure"
         assert each.shadow(0.999 * dual + 0.001 * y) is not None, "likewise in the dual"
         assert dual @ near + each.support(dual).sum() >= -1e-9, "weak duality"
-        assert each.at(u + 5 * each.near_recession(rng.standard_normal(len(u)))), "recession"
+        assert each.at(u + 5 * each.project_recession(rng.standard_normal(len(u)))), "recession"
 
 
 def _check_pair(each, local, a, b, rng):

@@ -69,7 +69,7 @@ def planted(status, rng):
         b = u - y * (y @ u + support + 1) / (y @ y)
         return Problem(rng.standard_normal(width), Matrix(sparse.csr_array(A)), b, sets)
     image = [
-        u[rows] if each.is_cone else each.near_recession(u[rows] + 1)
+        u[rows] if each.is_cone else each.project_recession(u[rows] + 1)
         for each, rows in problem.parts
     ]
     ray = rng.standard_normal(width)

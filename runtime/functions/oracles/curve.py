@@ -175,7 +175,7 @@ class Curve:
             result[blocks] = self.take(blocks).support(y[blocks], eta[blocks])
         return result
 
-    def near(self, z: Array, t: Array) -> tuple[Array, Array]:
+    def project(self, z: Array, t: Array) -> tuple[Array, Array]:
         """The nearest point of the epigraph, to `PROJECTION_ACCURACY`."""
         z, t = z.copy(), t.copy()
         clipped = np.clip(z, self.lower.at, self.upper.at)
@@ -198,13 +198,13 @@ class Curve:
         x = find_roots(equation, self.inward(z), self.lower.at, self.upper.at)[0]
         return x, np.maximum(t, self.value(x))
 
-    def near_dual(self, y: Array, eta: Array) -> tuple[Array, Array]:
+    def project_dual(self, y: Array, eta: Array) -> tuple[Array, Array]:
         lower, upper = self.slopes
         eta = np.maximum(eta, 0.0)
         # fmin and fmax pass over the NaN of an infinite slope times zero.
         return np.fmax(np.fmin(y, -lower * eta), -upper * eta), eta
 
-    def near_recession(self, z: Array, t: Array) -> tuple[Array, Array]:
+    def project_recession(self, z: Array, t: Array) -> tuple[Array, Array]:
         """The projection onto the recession cone: two half-planes, or one beside a wall."""
         slope = np.where(z < 0, *self.slopes)
         length = (z + slope * t) / (1 + slope * slope)

@@ -71,7 +71,7 @@ def _without(problem: Problem, determinants: tuple[Determinant, ...]) -> tuple[P
         if isinstance(each, Equalities) or not each.is_cone:
             b[rows] = problem.b[rows]
         elif each.count:
-            b[rows] = each.near(problem.b[rows])
+            b[rows] = each.project(problem.b[rows])
     for own in determinants:
         b[own.matrix] = 0.0
     stripped = replace(problem, c=problem.c * (1 - logs), b=b)

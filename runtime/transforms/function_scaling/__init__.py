@@ -83,7 +83,7 @@ def find_frames(problem: Problem) -> Frames:
     from_origin = problem.b.copy()
     for cone, rows in problem.parts:
         if cone.is_cone and cone.count:
-            from_origin[rows] -= cone.near(problem.b[rows])
+            from_origin[rows] -= cone.project(problem.b[rows])
     from_guess, rough = from_origin.copy(), {}
     sizes, costs = free_sizes(problem), problem.A.magnitudes_times(problem.c)
     for place, (each, rows, arguments) in parts.items():
