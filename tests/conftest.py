@@ -14,3 +14,12 @@ def pytest_configure(config):
     if not hasattr(config, "workerinput"):
         cache = os.environ["DDM_CACHE_DIR"] = tempfile.mkdtemp(prefix="ddm-cache-")
         config.add_cleanup(lambda: shutil.rmtree(cache, ignore_errors=True))
+
+    if names := config.getoption("without"):
+        from ddm.runtime import settings
+
+        settings.DEFAULTS = settings.DEFAULTS.without(*names)
+
+
+def pytest_addoption(parser):
+    parser.addoption("--without", action="append", help="switch off one of the solver's heuristics")

@@ -1,0 +1,42 @@
+"""The switches of the solver's heuristics. They are internal, and all on in a user's solve.
+
+Each heuristic has a test that fails without it. `pytest --without NAME` runs any test with one off.
+"""
+
+from __future__ import annotations
+
+import logging
+from dataclasses import dataclass, replace
+
+log = logging.getLogger("ddm")
+
+
+@dataclass(frozen=True)
+class Settings:
+    """One switch for each retry and each scaling."""
+
+    # Scalings and presolve, in `transforms/`.
+    equilibration: bool = True
+    cone_scaling: bool = True
+    function_scaling: bool = True
+    determinant_scaling: bool = True
+    conic_hulls: bool = True
+    parallel_rows: bool = True
+    fixed_variables: bool = True
+    distant_rows: bool = True
+    collinear_columns: bool = True
+
+    # The default method and its Newton systems, in `methods/` and `kkt/`.
+    central_start: bool = True
+
+    def without(self, *names: str) -> Settings:
+        return replace(self, **dict.fromkeys(names, False))
+
+
+# What a solve takes when it is given none.
+DEFAULTS = Settings()
+
+
+def used(name: str, detail: str = "", *values: object) -> None:
+    """Logs that a heuristic has acted. `detail` is a format for the values."""
+    log.info(f"{name.replace('_', ' ')}{': ' if detail else ''}{detail}", *values)
