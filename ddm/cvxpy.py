@@ -11,8 +11,8 @@ import numpy as np
 from scipy import sparse
 
 from ddm.errors import Error
-from ddm.extras import require
 from ddm.runtime.arrays import Indices
+from ddm.runtime.extras import require
 from ddm.runtime.matrix import Matrix
 from ddm.runtime.options import Options
 from ddm.runtime.problem import Instance, Problem

@@ -16,7 +16,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from ddm.codegen import cache
 from ddm.errors import Error
-from ddm.text import MIB, PathLike, decode, read_bytes, read_text
+from ddm.runtime.io.text import MIB, PathLike, decode, read_bytes, read_text
 
 if TYPE_CHECKING:
     from ddm.runtime.io.data import Found

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ddm.errors import Error
-from ddm.extras import require
+from ddm.runtime.extras import require
 
 if TYPE_CHECKING:
     from ddm.runtime.result import Result

@@ -18,7 +18,7 @@ from ddm.dsl.terms import CONCAVE, CONVEX, Power
 from ddm.errors import Diagnostic, Error, Span
 from ddm.grammar import tree
 from ddm.grammar.parser import parse, recover
-from ddm.text import MIB, decode, read_bytes
+from ddm.runtime.io.text import MIB, decode, read_bytes
 
 MAX_IMPORT_DEPTH = 32
 MAX_IMPORT_BYTES = 16 * MIB

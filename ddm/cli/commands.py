@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import click
 
-from ddm import saving
 from ddm.cli import options as shared
 from ddm.cli.terminal import activity, iteration_table, show
 from ddm.errors import Error, printable
-from ddm.text import read_text, suffix_of
+from ddm.runtime.io import saving
+from ddm.runtime.io.text import read_text, suffix_of
 
 if TYPE_CHECKING:
     from ddm.model import Model

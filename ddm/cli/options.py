@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 import click
 
 from ddm.errors import Error
-from ddm.text import shown
+from ddm.runtime.io.text import shown
 
 if TYPE_CHECKING:
     from ddm.model import Model

@@ -9,11 +9,11 @@ from typing import Any
 
 import click
 
-from ddm import saving
 from ddm.cli import options as shared
 from ddm.cli.commands import open_model
 from ddm.cli.terminal import progress_bar, say, show
 from ddm.errors import Error
+from ddm.runtime.io import saving
 
 
 @click.command()

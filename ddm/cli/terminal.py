@@ -10,7 +10,7 @@ from contextlib import contextmanager, suppress
 from typing import TYPE_CHECKING
 
 from ddm.errors import Error
-from ddm.text import cause_of
+from ddm.runtime.io.text import cause_of
 
 if TYPE_CHECKING:
     from ddm.runtime.result import Progress

@@ -8,12 +8,12 @@ from typing import TYPE_CHECKING, Any
 
 from ddm.errors import Error
 from ddm.runtime.io.data.sources import reading_of
+from ddm.runtime.io.text import PathLike
 from ddm.runtime.options import Options
 from ddm.sweep import workers
 from ddm.sweep.job import Job, Row
 from ddm.sweep.ledger import Ledger
 from ddm.sweep.scenarios import list_scenarios
-from ddm.text import PathLike
 
 if TYPE_CHECKING:
     from ddm.model import Model

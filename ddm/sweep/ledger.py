@@ -13,10 +13,10 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from typing import Any
 
-from ddm import saving
 from ddm.errors import Error
+from ddm.runtime.io import saving
+from ddm.runtime.io.text import PathLike, read_bytes
 from ddm.sweep.job import Row
-from ddm.text import PathLike, read_bytes
 
 JOURNAL_SUFFIX = ".journal"
 FORMAT = 1

@@ -18,7 +18,7 @@ from ddm.runtime.io.data.files import file_contents
 from ddm.runtime.io.data.request import Reading, Request
 from ddm.runtime.io.data.sources import refuse_slips, refuse_unknown, request_for
 from ddm.runtime.io.data.values import frame_contents, is_frame, to_datum
-from ddm.text import read_text, suffix_of
+from ddm.runtime.io.text import read_text, suffix_of
 
 # Every row is held in memory.
 MAX_SCENARIOS = 1_000_000

@@ -11,9 +11,9 @@ from itertools import islice
 from typing import Any
 
 from ddm.errors import Error
-from ddm.extras import require
+from ddm.runtime.extras import require
+from ddm.runtime.io.text import cause_of
 from ddm.sweep.job import Job, Row, Task, failed
-from ddm.text import cause_of
 
 Rows = Generator[Row, None, None]
 

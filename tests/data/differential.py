@@ -84,7 +84,7 @@ def check_agreement(raw, draw):
     """Says, of reading by name and as a whole, whether the quick reader gave the outcome."""
     from ddm.runtime.io.data import bulk, delimited, scan
     from ddm.runtime.io.data.request import Reading, Request
-    from ddm.text import decode
+    from ddm.runtime.io.text import decode
 
     reading = Reading(**draw.choice(OPTIONS))
     request = Request({"x": 1, "y": 1}, (), ["x", "y"], reading)

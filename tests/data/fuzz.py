@@ -34,7 +34,7 @@ DIALECTS = [
 def read(raw, by_name, **options):
     from ddm.runtime.io.data.delimited import read_table
     from ddm.runtime.io.data.request import Reading, Request
-    from ddm.text import decode
+    from ddm.runtime.io.text import decode
 
     reading = Reading(**options)
     request = Request({"x": 1, "y": 1}, (), ["x", "y"], reading) if by_name else None

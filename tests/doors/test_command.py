@@ -11,8 +11,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from ddm import saving
 from ddm.errors import Error
+from ddm.runtime.io import saving
 from tests.doors.conftest import TIGHT
 
 # From statsmodels' Probit.

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from ddm.extras import _requirement
+from ddm.runtime.extras import _requirement
 
 COMMIT = {"vcs_info": {"vcs": "git", "commit_id": "abc"}}
 

@@ -14,7 +14,7 @@ import numpy as np
 from scipy import sparse
 
 from ddm.errors import Error
-from ddm.extras import require
+from ddm.runtime.extras import require
 from ddm.runtime.io.data.datum import Contents, Datum, listed
 from ddm.runtime.io.data.request import Reading, Request
 from ddm.runtime.io.data.values import (
@@ -25,7 +25,14 @@ from ddm.runtime.io.data.values import (
     to_datum,
     whole_frame,
 )
-from ddm.text import cause_of, decode, shown, suffix_of, too_large_unpacked, unpacked_allowance
+from ddm.runtime.io.text import (
+    cause_of,
+    decode,
+    shown,
+    suffix_of,
+    too_large_unpacked,
+    unpacked_allowance,
+)
 
 PARQUET_SUFFIXES = (".parquet", ".pq")
 

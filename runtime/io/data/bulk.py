@@ -26,7 +26,7 @@ from ddm.runtime.io.data.pieces import NeedsDecoding, Pieces
 from ddm.runtime.io.data.request import Reading, Request
 from ddm.runtime.io.data.scan import MostlyEmpty, Plan, Scan
 from ddm.runtime.io.data.table import Table
-from ddm.text import MIB, binary_kind, decode
+from ddm.runtime.io.text import MIB, binary_kind, decode
 
 # Below this size the careful reader is as quick.
 MIN_BYTES = MIB // 16

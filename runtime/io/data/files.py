@@ -14,8 +14,8 @@ from ddm.runtime.io.data import bulk, delimited
 from ddm.runtime.io.data.datum import Contents, Datum
 from ddm.runtime.io.data.request import Reading, Request
 from ddm.runtime.io.data.table import Table
-from ddm.text import PathLike, decode, opened, read_bytes, suffix_of
-from ddm.text import reading as within_memory
+from ddm.runtime.io.text import PathLike, decode, opened, read_bytes, suffix_of
+from ddm.runtime.io.text import reading as within_memory
 
 # Suffix to a module with `contents(raw, file, request)` and `whole(raw, file, reading)`.
 # Any other file is a table of text.

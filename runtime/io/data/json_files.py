@@ -11,7 +11,7 @@ from ddm.errors import Error, Span
 from ddm.runtime.io.data.datum import Contents, Datum
 from ddm.runtime.io.data.request import Reading, Request
 from ddm.runtime.io.data.values import column_datum, keyed_contents, side_by_side, to_datum
-from ddm.text import decode, shown
+from ddm.runtime.io.text import decode, shown
 
 
 class RepeatedKey:

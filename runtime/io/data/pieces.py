@@ -9,11 +9,11 @@ from typing import BinaryIO
 
 import numpy as np
 
-from ddm.text import MIB
+from ddm.runtime.io.text import MIB
 
 
 class NeedsDecoding(Exception):
-    """The bytes do not stand for the text that `ddm.text.decode` would give."""
+    """The bytes do not stand for the text that `ddm.runtime.io.text.decode` would give."""
 
 
 class Pieces:

@@ -11,7 +11,7 @@ from dataclasses import dataclass, field
 from numbers import Real
 
 from ddm.errors import Error
-from ddm.text import shown
+from ddm.runtime.io.text import shown
 
 DROP = "drop"
 DELIMITER_WORDS = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}

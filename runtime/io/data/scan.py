@@ -12,7 +12,7 @@ from ddm.runtime.io.data import delimited, digits, grid
 from ddm.runtime.io.data.digits import Places
 from ddm.runtime.io.data.layout import Row
 from ddm.runtime.io.data.pieces import Pieces
-from ddm.text import MIB
+from ddm.runtime.io.text import MIB
 
 # Enough cells to repay the cost of a call to NumPy, and few enough to stay in cache.
 PIECE_CELLS = 96_000

@@ -16,7 +16,7 @@ from ddm.runtime.io.data.datum import Contents, Datum, Found, listed, without_ga
 from ddm.runtime.io.data.files import file_contents, split_sheet, whole_file
 from ddm.runtime.io.data.request import DELIMITER_WORDS, Reading, Request, folded
 from ddm.runtime.io.data.values import frame_contents, is_frame, to_datum
-from ddm.text import PathLike
+from ddm.runtime.io.text import PathLike
 
 MISSING_PARAMS_NAMED = 5
 # `budgett` is this like `budget`, and `cost1` is not this like `cost2`.

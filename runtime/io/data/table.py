@@ -17,7 +17,7 @@ from ddm.runtime.io.data.datum import MISSING_HELP, Contents, Datum
 from ddm.runtime.io.data.layout import Layout, Row, filled_width, is_blank, is_remark
 from ddm.runtime.io.data.request import Reading, Request
 from ddm.runtime.io.data.values import INDEX_HEADERS, side_by_side
-from ddm.text import shown
+from ddm.runtime.io.text import shown
 
 # Cells are Python strings only this many at a time, which keeps memory near the file's size.
 _CELLS_AT_ONCE = 50_000

@@ -15,7 +15,7 @@ from scipy import sparse
 from ddm.errors import Error
 from ddm.runtime.io.data.datum import Contents, Datum
 from ddm.runtime.io.data.request import Request
-from ddm.text import shown
+from ddm.runtime.io.text import shown
 
 # Of a sparse matrix's rows or columns, and of the rows of a packed table: 2 GiB of float64.
 MAX_LENGTH = 2**28

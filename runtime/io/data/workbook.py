@@ -10,7 +10,7 @@ from itertools import chain, islice
 from typing import Any
 
 from ddm.errors import Error
-from ddm.extras import require
+from ddm.runtime.extras import require
 from ddm.runtime.io.data import layout as layouts
 from ddm.runtime.io.data.arrays import damaged, open_archive
 from ddm.runtime.io.data.datum import Contents, Datum, listed

@@ -7,7 +7,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 from ddm.errors import Error, Span
-from ddm.text import PathLike, read_bytes, reading, suffix_of
+from ddm.runtime.io.text import PathLike, read_bytes, reading, suffix_of
 
 if TYPE_CHECKING:
     from ddm.runtime.problem import Instance

@@ -19,9 +19,9 @@ from ddm.runtime.io.formats import cones
 from ddm.runtime.io.formats.assembly import Assembly, Objective
 from ddm.runtime.io.formats.cbf_sections import Domain, Order, Sections
 from ddm.runtime.io.formats.source import Entries, Source, refuse_repeats
+from ddm.runtime.io.text import shown
 from ddm.runtime.problem import Instance
 from ddm.runtime.sets.packing import packed_size
-from ddm.text import shown
 
 AddCones = Callable[[Assembly, Indices, Indices], None]
 

@@ -6,8 +6,8 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from ddm.runtime.io.formats.source import Source, check_size, integers_refused
+from ddm.runtime.io.text import shown
 from ddm.runtime.sets.packing import packed_size
-from ddm.text import shown
 
 LATEST_VERSION = 4
 COORDINATES = {

@@ -11,7 +11,7 @@ from typing import Any
 from scipy.io import loadmat
 
 from ddm.errors import Error, Span
-from ddm.text import MIB, cause_of, too_large_unpacked, unpacked_allowance
+from ddm.runtime.io.text import MIB, cause_of, too_large_unpacked, unpacked_allowance
 
 _HEADER_BYTES = 128
 _COMPRESSED = 15

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from ddm.errors import Error
 from ddm.runtime.io.formats.source import Source, integers_refused
-from ddm.text import shown
+from ddm.runtime.io.text import shown
 
 # The columns of the six fields of the fixed format, and of the gaps around them.
 _FIELDS = ((1, 3), (4, 12), (14, 22), (24, 36), (39, 47), (49, 61))

@@ -18,9 +18,9 @@ from ddm.runtime.io.formats import cones
 from ddm.runtime.io.formats.assembly import Assembly, Objective
 from ddm.runtime.io.formats.matlab import read_variables
 from ddm.runtime.io.formats.source import check_size
+from ddm.runtime.io.text import shown
 from ddm.runtime.problem import Instance
 from ddm.runtime.sets.packing import packed_size
-from ddm.text import shown
 
 
 def read(raw: bytes, file: str) -> Instance:

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from ddm.errors import Error, Span
 from ddm.runtime.arrays import Array, Indices, Mask
-from ddm.text import decode, shown
+from ddm.runtime.io.text import decode, shown
 
 # Variables and rows that a file may declare; a matrix of order n counts n (n + 1) / 2.
 MAX_DECLARED_SIZE = 30_000_000

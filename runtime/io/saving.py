@@ -15,7 +15,7 @@ from pathlib import Path
 from typing import Any, BinaryIO
 
 from ddm.errors import Error
-from ddm.text import PathLike, cause_of
+from ddm.runtime.io.text import PathLike, cause_of
 
 RESULT_SUFFIXES = (".json", ".csv", ".npz")
 # A spreadsheet takes a cell that starts with one of these for a formula.
