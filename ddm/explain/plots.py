@@ -11,14 +11,15 @@ from typing import Any
 
 import numpy as np
 
-from ddm import extras, saving
 from ddm.codegen.oracles import load_oracle
 from ddm.dsl.functions import balls
 from ddm.dsl.functions.constants import assignments
 from ddm.errors import Error
 from ddm.explain.explanation import Explanation
+from ddm.runtime import extras
 from ddm.runtime.arrays import Array
 from ddm.runtime.functions.oracles import Oracle
+from ddm.runtime.io import saving
 
 _PANEL_INCHES, _COLUMNS, _POINTS, _LEVELS = (4.6, 3.6), 3, 160, 12
 _MOST_PANELS = 60

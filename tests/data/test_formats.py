@@ -14,7 +14,7 @@ import scipy.io
 from scipy import sparse
 
 import ddm
-from ddm import text as text_files
+from ddm.runtime.io import text as text_files
 from tests.data.reading import read, saved
 
 NUMBERS = {"x": [1.5, -0.25, 3.0], "y": [2, 4000, 0]}
