@@ -19,7 +19,7 @@ from ddm.runtime.problem import Instance, Problem
 from ddm.runtime.result import Progress, Result, Status
 from ddm.runtime.sets.linear import Equalities, HalfLines
 from ddm.runtime.sets.lorentz import Lorentz
-from ddm.runtime.sets.perspective_cones import exponential_cone, power_cone
+from ddm.runtime.sets.perspective.cones import exponential_cone, power_cone
 from ddm.runtime.sets.protocol import ConvexSet
 from ddm.runtime.sets.semidefinite import Semidefinite
 from ddm.runtime.solve import solve

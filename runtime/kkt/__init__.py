@@ -14,12 +14,12 @@ from ddm.runtime.arrays import Array, norm
 from ddm.runtime.kkt.choice import Choice, factor_cheapest
 from ddm.runtime.kkt.dense_schur import DenseSchur
 from ddm.runtime.kkt.heights import Heights
-from ddm.runtime.kkt.layout import Layout, Metrics, Step
+from ddm.runtime.kkt.layout import Layout, Scalings, Step
 from ddm.runtime.kkt.refinement import Accuracy, refined
 from ddm.runtime.problem import Problem
 from ddm.runtime.threads import blas_threads_for
 
-__all__ = ["Accuracy", "Metrics", "NewtonSystem", "Step"]
+__all__ = ["Accuracy", "NewtonSystem", "Scalings", "Step"]
 
 # A step whose error is this multiple of the accuracy asked for is worth another factorization,
 # and another setting is kept if it divides the error by the second number.
@@ -44,13 +44,13 @@ class NewtonSystem:
         self._problem = problem
         self._heights: Heights | None = None
         self._choice: Choice | None = None
-        self._metrics: Metrics = []
+        self._metrics: Scalings = []
         self._setting, self._searched, self._tolerated = 0, False, FAILED
         self._clean = 0
         self.factorizations = 0
         self.error = 0.0
 
-    def factor(self, metrics: Metrics) -> None:
+    def factor(self, metrics: Scalings) -> None:
         """One metric for each set, and None for equalities. Raises `LinAlgError` if hopeless."""
         if self._heights is None:
             self._heights = Heights(Layout.of(self._problem, metrics))

@@ -12,7 +12,7 @@ import numpy as np
 
 from ddm.runtime.kkt.dense_schur import DenseSchur
 from ddm.runtime.kkt.fill import fills_in
-from ddm.runtime.kkt.layout import Factorization, Kind, Layout, Metrics
+from ddm.runtime.kkt.layout import Factorization, Kind, Layout, Scalings
 from ddm.runtime.kkt.partition import Partition, candidates, partition
 from ddm.runtime.kkt.sparse_ldl import SparseLdl, matrix_entries
 from ddm.runtime.memory import fits_in_memory, require_memory
@@ -64,14 +64,14 @@ def _least_sparse_cost(layout: Layout) -> tuple[float, float]:
     return SPARSE_FLOP_COST * flops + SPARSE_ENTRY_COST * float(rows.sum()), stored
 
 
-def _factor_sparse(layout: Layout, metrics: Metrics) -> Choice:
+def _factor_sparse(layout: Layout, metrics: Scalings) -> Choice:
     system = SparseLdl(layout)
     system.factor(metrics, 0)
     counts = system.column_counts()
     return Choice(system, float(counts @ (SPARSE_FLOP_COST * counts / 2 + SPARSE_ENTRY_COST)))
 
 
-def factor_cheapest(layout: Layout, metrics: Metrics) -> Choice:
+def factor_cheapest(layout: Layout, metrics: Scalings) -> Choice:
     least, entries = _least_sparse_cost(layout)
     if any(group.kind is Kind.MATRIX for group in layout.rows.groups):
         # The dense system never writes down W^-1, so it keeps more digits.
@@ -102,7 +102,7 @@ def factor_cheapest(layout: Layout, metrics: Metrics) -> Choice:
 
 
 def _factor_dense(
-    layout: Layout, metrics: Metrics, ranked: list[tuple[float, Partition]]
+    layout: Layout, metrics: Scalings, ranked: list[tuple[float, Partition]]
 ) -> Choice:
     best = ranked[0][0]
     require_memory(DENSE_BYTES * ranked[0][1].size ** 2, "the Newton system")

@@ -10,7 +10,7 @@ import numpy as np
 from scipy import linalg
 
 from ddm.runtime.arrays import Array
-from ddm.runtime.kkt.layout import Kind, Layout, Metrics, Step
+from ddm.runtime.kkt.layout import Kind, Layout, Scalings, Step
 
 # The most multiply-adds of one factorization, and the most entries of `A`.
 MOST_FLOPS = 2e10
@@ -30,7 +30,7 @@ def is_affordable(layout: Layout) -> bool:
 
 
 class DenseQr:
-    def __init__(self, layout: Layout, metrics: Metrics) -> None:
+    def __init__(self, layout: Layout, metrics: Scalings) -> None:
         self._layout, self._equalities = layout, layout.rows.of_kind(Kind.EQUALITY)
         self._parts = [
             (metric, rows)

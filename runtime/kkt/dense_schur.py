@@ -23,7 +23,7 @@ from ddm.runtime.kkt import dense_qr
 from ddm.runtime.kkt.dense_factor import Cholesky, PivotedLu
 from ddm.runtime.kkt.frames import Squares
 from ddm.runtime.kkt.gram import MatrixGram, RowGram
-from ddm.runtime.kkt.layout import Kind, Layout, Metrics, Rows, Selection, Step, Weighing
+from ddm.runtime.kkt.layout import Kind, Layout, Rows, Scalings, Selection, Step, Weighing
 from ddm.runtime.kkt.partition import Partition
 from ddm.runtime.matrix import Matrix, add_block, as_slice, columns_of
 
@@ -42,7 +42,7 @@ class _Side:
         self.squares = Squares(self.plain.rows, inverse)
         self.gram = RowGram(self.B)
 
-    def add_matrix_sets(self, total: Array, metrics: Metrics) -> None:
+    def add_matrix_sets(self, total: Array, metrics: Scalings) -> None:
         for gram in self.matrix_grams:
             add_block(total, gram.columns, gram.columns, gram.form(metrics))
 
@@ -102,7 +102,7 @@ class DenseSchur:
         sides = [self._columns, self._slacks] if self._inverse.rows.size else [self._columns]
         return sum(gram.flops for side in sides for gram in side.matrix_grams)
 
-    def factor(self, metrics: Metrics, setting: int) -> None:
+    def factor(self, metrics: Scalings, setting: int) -> None:
         self._qr = (
             dense_qr.DenseQr(self._layout, metrics) if self._has_qr and setting == 1 else None
         )

@@ -1,4 +1,4 @@
-"""Metrics written as `T' diag(weights) T`, with a sparse `T` whose pattern never changes.
+"""Scalings written as `T' diag(weights) T`, with a sparse `T` whose pattern never changes.
 
 A pattern is two arrays `(entries, count)`: the row and the column of each entry of `T`, counted
 within its group. The matching entries come in the same shape.
@@ -10,10 +10,10 @@ import numpy as np
 from scipy import sparse
 
 from ddm.runtime.arrays import Array, Indices, Sparse
-from ddm.runtime.kkt.layout import Group, Kind, Metrics, Rows
-from ddm.runtime.sets.lorentz_algebra import LorentzMetric, dot, reflected
-from ddm.runtime.sets.metrics import DiagonalMetric, TriangularMetric
-from ddm.runtime.sets.protocol import Metric
+from ddm.runtime.kkt.layout import Group, Kind, Rows, Scalings
+from ddm.runtime.sets.lorentz.algebra import LorentzScaling, dot, reflected
+from ddm.runtime.sets.protocol import Scaling
+from ddm.runtime.sets.scalings import DiagonalScaling, TriangularScaling
 
 Pattern = tuple[Indices, Indices]
 
@@ -60,7 +60,7 @@ def lorentz_corner(axis: Array) -> tuple[Array, Array]:
     return corner, row
 
 
-def triangular_entries(metric: TriangularMetric) -> Array:
+def triangular_entries(metric: TriangularScaling) -> Array:
     return np.concatenate([np.ones_like(metric.weights), metric.lower])
 
 
@@ -106,7 +106,7 @@ class Squares:
             i, j = np.concatenate([i, 0 * last + group.dimension]), np.concatenate([j, last])
         return spread(group, i, j)
 
-    def at(self, metrics: Metrics) -> tuple[Sparse | None, Array]:
+    def at(self, metrics: Scalings) -> tuple[Sparse | None, Array]:
         """`T`, or None for the identity, and the weights."""
         parts = [self._terms(metric) for metric in metrics]
         weights = np.concatenate([np.zeros(0), *(weight.ravel() for _, weight in parts)])
@@ -115,16 +115,16 @@ class Squares:
         entries = [np.ones(w.size) if each is None else each.ravel() for each, w in parts]
         return self.frame.fill(np.concatenate(entries)), weights
 
-    def _terms(self, metric: Metric | None) -> tuple[Array | None, Array]:
-        if isinstance(metric, LorentzMetric):
+    def _terms(self, metric: Scaling | None) -> tuple[Array | None, Array]:
+        if isinstance(metric, LorentzScaling):
             return self._lorentz_terms(metric)
-        assert isinstance(metric, DiagonalMetric | TriangularMetric)
+        assert isinstance(metric, DiagonalScaling | TriangularScaling)
         weights = 1 / metric.weights if self._inverse else metric.weights
-        if isinstance(metric, DiagonalMetric):
+        if isinstance(metric, DiagonalScaling):
             return None, weights
         return triangular_entries(_inverse_factor(metric) if self._inverse else metric), weights
 
-    def _lorentz_terms(self, metric: LorentzMetric) -> tuple[Array, Array]:
+    def _lorentz_terms(self, metric: LorentzScaling) -> tuple[Array, Array]:
         axis, weight, balance = metric.axis, metric.weight, metric.chart.balance
         if self._inverse:
             axis, weight = reflected(axis), 1 / weight
@@ -139,10 +139,10 @@ class Squares:
         return np.concatenate([lorentz_entries(first_row, balance), last_row]), weights
 
 
-def _inverse_factor(metric: TriangularMetric) -> TriangularMetric:
+def _inverse_factor(metric: TriangularScaling) -> TriangularScaling:
     """The same record with `L^-1` in place of `L`."""
     dimension, count = metric.weights.shape
     units = np.repeat(np.eye(dimension), count, axis=1)
     columns = np.stack([metric.from_frame(unit).reshape(dimension, count) for unit in units])
     i, j = np.tril_indices(dimension, -1)
-    return TriangularMetric(metric.weights, columns[j, i])
+    return TriangularScaling(metric.weights, columns[j, i])

@@ -9,7 +9,7 @@ import numpy as np
 from scipy import sparse
 
 from ddm.runtime.arrays import Array, Indices, Mask, Sparse
-from ddm.runtime.kkt.layout import Metrics, Rows
+from ddm.runtime.kkt.layout import Rows, Scalings
 from ddm.runtime.matrix import Matrix, Panel, add_block, as_slice, columns_of, row_chunks
 
 # A multiply-add of a sparse product takes as long as this many in BLAS.
@@ -49,7 +49,7 @@ class MatrixGram:
     def flops(self) -> float:
         return 0.0 if self._gram is None else self._gram.flops
 
-    def form(self, metrics: Metrics) -> Array:
+    def form(self, metrics: Scalings) -> Array:
         metric = metrics[self._place]
         assert metric is not None
         return np.zeros((0, 0)) if self._gram is None else self._gram.form(metric)

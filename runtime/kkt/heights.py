@@ -16,11 +16,11 @@ import numpy as np
 from scipy import sparse
 
 from ddm.runtime.arrays import Array, Indices
-from ddm.runtime.kkt.layout import Group, Kind, Layout, Metrics, Rows, Step, take_blocks
+from ddm.runtime.kkt.layout import Group, Kind, Layout, Rows, Scalings, Step, take_blocks
 from ddm.runtime.matrix import as_slice
-from ddm.runtime.sets.lorentz_algebra import LorentzMetric
-from ddm.runtime.sets.metrics import DiagonalMetric, TriangularMetric
-from ddm.runtime.sets.protocol import Metric
+from ddm.runtime.sets.lorentz.algebra import LorentzScaling
+from ddm.runtime.sets.protocol import Scaling
+from ddm.runtime.sets.scalings import DiagonalScaling, TriangularScaling
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,19 +47,19 @@ def _height_component(group: Group) -> int | None:
     return 0 if group.kind is Kind.LORENTZ and group.dimension == 2 else None
 
 
-def _split(metric: Metric | None) -> tuple[Metric, Array, Array]:
+def _split(metric: Scaling | None) -> tuple[Scaling, Array, Array]:
     """`W_lead`, `l` and `w`."""
-    if isinstance(metric, LorentzMetric):
+    if isinstance(metric, LorentzScaling):
         head, tail = metric.axis
         corner = head**2 + tail**2
         slope = (2 * head * tail / corner)[None]
-        return DiagonalMetric(metric.weight / corner), slope, metric.weight * corner
-    assert isinstance(metric, TriangularMetric)
+        return DiagonalScaling(metric.weight / corner), slope, metric.weight * corner
+    assert isinstance(metric, TriangularScaling)
     lead = len(metric.weights) - 1
     slope, weight = metric.lower[-lead:], metric.weights[-1]
     if lead == 1:
-        return DiagonalMetric(metric.weights[0]), slope, weight
-    return TriangularMetric(metric.weights[:-1], metric.lower[:-lead]), slope, weight
+        return DiagonalScaling(metric.weights[0]), slope, weight
+    return TriangularScaling(metric.weights[:-1], metric.lower[:-lead]), slope, weight
 
 
 def _private_entries(layout: Layout) -> tuple[Indices, Array]:
@@ -124,7 +124,7 @@ class Heights:
                 self._pieces.append(piece)
         return heights
 
-    def reduce_metrics(self, metrics: Metrics) -> Metrics:
+    def reduce_metrics(self, metrics: Scalings) -> Scalings:
         if not self.count:
             return metrics
         reduced, self._slopes = [], []

@@ -14,11 +14,11 @@ import numpy as np
 from ddm.runtime.arrays import Array, Indices, Mask, Sparse
 from ddm.runtime.matrix import Matrix, as_slice
 from ddm.runtime.problem import Problem
-from ddm.runtime.sets.lorentz_algebra import Chart, LorentzMetric
-from ddm.runtime.sets.metrics import DiagonalMetric, TriangularMetric
-from ddm.runtime.sets.protocol import ConvexSet, MatrixSet, Metric
+from ddm.runtime.sets.lorentz.algebra import Chart, LorentzScaling
+from ddm.runtime.sets.protocol import ConvexSet, MatrixSet, Scaling
+from ddm.runtime.sets.scalings import DiagonalScaling, TriangularScaling
 
-Metrics: TypeAlias = Sequence[Metric | None]
+Scalings: TypeAlias = Sequence[Scaling | None]
 
 
 class Step(NamedTuple):
@@ -38,7 +38,7 @@ class Factorization(Protocol):
     def primal_is_exact(self) -> bool:
         """Whether `ds` is computed as `A dx - primal`."""
 
-    def factor(self, metrics: Metrics, setting: int) -> None: ...
+    def factor(self, metrics: Scalings, setting: int) -> None: ...
 
     def solve(self, dual: Array, primal: Array, centre: Array | None) -> Step: ...
 
@@ -64,14 +64,14 @@ class Group:
         return self.dimension * self.count
 
 
-def _group(each: ConvexSet, metric: Metric | None) -> Group:
+def _group(each: ConvexSet, metric: Scaling | None) -> Group:
     if metric is None:
         return Group(Kind.EQUALITY, 1, each.dimension * each.count)
-    if isinstance(metric, DiagonalMetric):
+    if isinstance(metric, DiagonalScaling):
         return Group(Kind.DIAGONAL, 1, each.dimension * each.count)
-    if isinstance(metric, TriangularMetric):
+    if isinstance(metric, TriangularScaling):
         return Group(Kind.TRIANGULAR, each.dimension, each.count)
-    if isinstance(metric, LorentzMetric):
+    if isinstance(metric, LorentzScaling):
         kind = Kind.LORENTZ if metric.chart.balance is None else Kind.ROTATED
         return Group(kind, each.dimension, each.count)
     assert isinstance(each, MatrixSet)
@@ -100,12 +100,12 @@ class Rows:
 class Weighing:
     """The map `W` or `W^-1` on some rows, with zeros on the equalities."""
 
-    def __init__(self, rows: Rows, metrics: Metrics, inverse: bool = False) -> None:
+    def __init__(self, rows: Rows, metrics: Scalings, inverse: bool = False) -> None:
         self.metrics, self._inverse = metrics, inverse
         self._diagonal = np.zeros(rows.size)
-        self._others: list[tuple[Metric, slice]] = []
+        self._others: list[tuple[Scaling, slice]] = []
         for metric, own in zip(metrics, rows.slices, strict=True):
-            if isinstance(metric, DiagonalMetric):
+            if isinstance(metric, DiagonalScaling):
                 self._diagonal[own] = 1 / metric.weights if inverse else metric.weights
             elif metric is not None:
                 self._others.append((metric, own))
@@ -132,24 +132,24 @@ class Selection:
                 groups.append(replace(group, count=blocks.size))
         self.rows = Rows(groups)
 
-    def metrics(self, metrics: Metrics) -> Metrics:
+    def metrics(self, metrics: Scalings) -> Scalings:
         return [take_blocks(metrics[place], blocks) for place, blocks in self._origins]
 
-    def weighing(self, metrics: Metrics, inverse: bool = False) -> Weighing:
+    def weighing(self, metrics: Scalings, inverse: bool = False) -> Weighing:
         return Weighing(self.rows, self.metrics(metrics), inverse)
 
 
-def take_blocks(metric: Metric | None, blocks: Indices | None) -> Metric | None:
+def take_blocks(metric: Scaling | None, blocks: Indices | None) -> Scaling | None:
     if metric is None or blocks is None:
         return metric
-    if isinstance(metric, DiagonalMetric):
-        return DiagonalMetric(metric.weights[blocks])
-    if isinstance(metric, TriangularMetric):
-        return TriangularMetric(metric.weights[:, blocks], metric.lower[:, blocks])
-    assert isinstance(metric, LorentzMetric)
+    if isinstance(metric, DiagonalScaling):
+        return DiagonalScaling(metric.weights[blocks])
+    if isinstance(metric, TriangularScaling):
+        return TriangularScaling(metric.weights[:, blocks], metric.lower[:, blocks])
+    assert isinstance(metric, LorentzScaling)
     balance = metric.chart.balance
     chart = Chart(metric.chart.dimension, None if balance is None else balance[blocks])
-    return LorentzMetric(chart, metric.axis[:, blocks], metric.weight[blocks])
+    return LorentzScaling(chart, metric.axis[:, blocks], metric.weight[blocks])
 
 
 @dataclass(frozen=True, eq=False)
@@ -159,7 +159,7 @@ class Layout:
     rows: Rows
 
     @classmethod
-    def of(cls, problem: Problem, metrics: Metrics) -> Layout:
+    def of(cls, problem: Problem, metrics: Scalings) -> Layout:
         groups = [_group(*pair) for pair in zip(problem.sets, metrics, strict=True)]
         quadratic = problem.P if problem.P is not None and problem.P.nnz else None
         return cls(problem.A, quadratic, Rows(groups))

@@ -16,11 +16,11 @@ from scipy import sparse
 from ddm.runtime.arrays import Array, Indices
 from ddm.runtime.kkt import frames
 from ddm.runtime.kkt.gram import MatrixGram
-from ddm.runtime.kkt.layout import Group, Kind, Layout, Metrics, Rows, Selection, Step, Weighing
+from ddm.runtime.kkt.layout import Group, Kind, Layout, Rows, Scalings, Selection, Step, Weighing
 from ddm.runtime.kkt.sparse_lu import PivotedSparse
-from ddm.runtime.sets.lorentz_algebra import LorentzMetric
-from ddm.runtime.sets.metrics import DiagonalMetric, TriangularMetric
-from ddm.runtime.sets.protocol import MatrixMetric, Metric
+from ddm.runtime.sets.lorentz.algebra import LorentzScaling
+from ddm.runtime.sets.protocol import MatrixScaling, Scaling
+from ddm.runtime.sets.scalings import DiagonalScaling, TriangularScaling
 
 # Each setting's delta, and whether it pivots. Pivots in a fixed order are safe while delta^2 is
 # above rounding, but such a delta hides the small singular values of a long chain of equations.
@@ -138,7 +138,7 @@ class SparseLdl:
             self._size += group.count
             triplets.add_values(np.vstack([nodes[1:], extra]), np.tile(extra, (len(nodes), 1)))
 
-    def factor(self, metrics: Metrics, setting: int) -> None:
+    def factor(self, metrics: Scalings, setting: int) -> None:
         self._inverse_W = self._nodes.weighing(metrics, inverse=True)
         self._outer_W = self._condensed.weighing(metrics)
         regularization, pivoting = SETTINGS[setting]
@@ -207,21 +207,21 @@ def _frame_pattern(group: Group) -> frames.Pattern:
     return frames.spread(group, *frames.block_pattern(group))
 
 
-def _form(group: Group, metric: Metric | None) -> tuple[Array, Array]:
+def _form(group: Group, metric: Scaling | None) -> tuple[Array, Array]:
     """The entries of `T`, and the group's own in the matrix."""
     if metric is None:
         return np.ones(group.size), np.zeros(0)
-    if isinstance(metric, DiagonalMetric):
+    if isinstance(metric, DiagonalScaling):
         return np.ones(group.size), -1 / metric.weights
-    if isinstance(metric, TriangularMetric):
+    if isinstance(metric, TriangularScaling):
         return frames.triangular_entries(metric), -1 / metric.weights
-    if isinstance(metric, LorentzMetric):
+    if isinstance(metric, LorentzScaling):
         corner, first_row = frames.lorentz_corner(metric.axis)
         values = np.empty((2, *metric.axis.shape))
         values[0] = -1 / metric.weight
         values[0, 0] /= corner
         values[1, :-1], values[1, -1] = metric.axis[1:] * np.sqrt(2 / metric.weight), 1.0
         return frames.lorentz_entries(first_row, metric.chart.balance), values
-    assert isinstance(metric, MatrixMetric)
+    assert isinstance(metric, MatrixScaling)
     frame, inverse = metric.sparse_form()
     return frame, -inverse

@@ -19,7 +19,7 @@ SHORT_STEP = 0.3
 # Each retry's least centring and its weight on the corrector.
 RETRIES = ((0.3, 0.5), (0.8, 0.0))
 
-# Off cones, the predictor's reach does not see the room run out. Centring wins it back.
+# Off cones, the predictor's alpha_max does not see the room run out. Centring wins it back.
 LITTLE_ROOM, CRAMPED_SIGMA = 1.0, 0.2
 
 # The method gives up after this many steps in a row below `STALLED_STEP`.
@@ -56,7 +56,7 @@ def _step(local: Linearization) -> tuple[Point, float] | None:
     predictor = local.predictor()
     # Large matrices are never recentred, so their steps must stay more central by themselves.
     unaided = local.point.pairs.product.symmetric and predictor.ceiling < np.inf
-    sigma = (1 - min(1.0, predictor.reach)) ** (2 if unaided else 3)
+    sigma = (1 - min(1.0, predictor.alpha_max)) ** (2 if unaided else 3)
     if local.point.pairs.product.non_conic_blocks and local.point.room < LITTLE_ROOM:
         sigma = max(sigma, CRAMPED_SIGMA)
     direction = _improved(local, local.combined(sigma, local.second_order(predictor)))
@@ -64,7 +64,7 @@ def _step(local: Linearization) -> tuple[Point, float] | None:
     for least_sigma, weight in RETRIES:
         if best is not None and best[1] >= SHORT_STEP:
             break
-        terms = local.second_order(predictor).scaled(weight * min(1.0, predictor.reach))
+        terms = local.second_order(predictor).scaled(weight * min(1.0, predictor.alpha_max))
         other = advance(local.point, local.combined(max(sigma, least_sigma), terms))
         if other is not None and (
             best is None or other[0].mu < best[0].mu or best[1] < 0.1 * other[1]
@@ -76,12 +76,12 @@ def _step(local: Linearization) -> tuple[Point, float] | None:
 def _improved(local: Linearization, direction: Direction) -> Direction:
     """Gondzio's correctors: aim at a longer step, and recentre the products that would block it."""
     for _ in range(MOST_CORRECTORS):
-        if direction.reach >= LONG_STEP * min(1.0, direction.ceiling):
+        if direction.alpha_max >= LONG_STEP * min(1.0, direction.ceiling):
             break
-        aim = min(1.0, AIM_FACTOR * direction.reach + AIM_GAIN)
+        aim = min(1.0, AIM_FACTOR * direction.alpha_max + AIM_GAIN)
         other = local.combined(direction.sigma, local.recentred(direction, aim))
-        enough = other.reach >= direction.reach + 0.1 * (aim - direction.reach)
-        direction = max(direction, other, key=lambda each: each.reach)
+        enough = other.alpha_max >= direction.alpha_max + 0.1 * (aim - direction.alpha_max)
+        direction = max(direction, other, key=lambda each: each.alpha_max)
         if not enough:
             break
     return direction

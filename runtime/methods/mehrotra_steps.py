@@ -4,7 +4,7 @@ With `rp = A x + tau b - s` and `rd = A'y - tau c - P x`, a direction solves
 
     A dx + b dtau - ds = -eta rp        A'dy - c dtau - P dx = -eta rd        eta = 1 - sigma
     dy + W (ds - u dtau) + y dtau / tau = -y + sigma mu centre + q
-    s.dy + y.ds + tau dzeta + zeta dtau = -eta nu mu - S
+    s.dy + y.ds + tau dkappa + kappa dtau = -eta nu mu - S
 
 and the linearized gap equation; `q` and `S` are second-order terms. Write it as `delta (x, s, y)`
 plus a rest, with `delta = dtau / tau`. The rest is `(eta + delta) R + (1 + 2 delta) Y + Q`, where
@@ -23,7 +23,7 @@ from scipy.linalg.blas import daxpy
 
 from ddm.runtime.arrays import Array, norm
 from ddm.runtime.kkt import Accuracy, NewtonSystem, Step
-from ddm.runtime.methods.product import Lines, Pairs, Product
+from ddm.runtime.methods.product import Product, ScaledDirections, ScaledPoints
 from ddm.runtime.methods.protocol import Iterate
 from ddm.runtime.methods.start import Start
 from ddm.runtime.problem import Problem
@@ -73,18 +73,18 @@ class Point:
     s: Array
     y: Array
     tau: float
-    zeta: float
+    kappa: float
     mu: float
-    pairs: Pairs
+    pairs: ScaledPoints
     carried: Carried | None = None
 
     @classmethod
     def at_start(cls, problem: Problem, product: Product, start: Start) -> Point:
-        zeta = product.nu * start.mu - float(start.s @ start.y)
-        pairs = product.pair(start.s, start.y, 1.0, start.mu, None)
+        kappa = product.nu * start.mu - float(start.s @ start.y)
+        pairs = product.scaled_point(start.s, start.y, 1.0, start.mu, None)
         if pairs is None:
             raise np.linalg.LinAlgError("the starting point is not interior")
-        return cls(problem, start.x, start.s, start.y, 1.0, zeta, start.mu, pairs)
+        return cls(problem, start.x, start.s, start.y, 1.0, kappa, start.mu, pairs)
 
     @cached_property
     def primal_residual(self) -> Array:
@@ -106,7 +106,7 @@ class Point:
 
     @cached_property
     def room(self) -> float:
-        """`nu - y.W^-1 y / mu`, which on cones is `tau zeta / mu`. The step in `tau` needs it."""
+        """`nu - y.W^-1 y / mu`, which on cones is `tau kappa / mu`. The step in `tau` needs it."""
         return self.pairs.product.nu - self.pairs.dual_norm_squared(self.s, self.y) / self.mu
 
     def iterate(self, step_length: float, factorizations: int) -> Iterate:
@@ -127,7 +127,7 @@ class SecondOrder(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Direction:
-    """`reach` is the step to the boundary, or no less. Recentring cannot lift it over `ceiling`.
+    """`alpha_max` is the step to the boundary, or no less. Recentring cannot pass `ceiling`.
 
     An `exact` direction meets the primal equation to rounding.
     """
@@ -136,12 +136,12 @@ class Direction:
     ds: Array
     dy: Array
     dtau: float
-    dzeta: float
+    dkappa: float
     sigma: float
     terms: SecondOrder
-    reach: float
+    alpha_max: float
     ceiling: float
-    lines: Lines
+    lines: ScaledDirections
     exact: bool
 
 
@@ -174,7 +174,7 @@ class Linearization:
         return self._direction(sigma, terms, self.system.solve(None, None, centre, self._accuracy))
 
     def second_order(self, d: Direction) -> SecondOrder:
-        scalar = float(d.ds @ d.dy) + d.dtau * d.dzeta
+        scalar = float(d.ds @ d.dy) + d.dtau * d.dkappa
         return SecondOrder(d.lines.correction, scalar)
 
     def recentred(self, d: Direction, length: float) -> SecondOrder:
@@ -184,7 +184,7 @@ class Linearization:
         vector = d.lines.recentring(length, target)
         total = float(point.s @ vector)
         if not point.pairs.product.non_conic_blocks:
-            last = (point.tau + length * d.dtau) * (point.zeta + length * d.dzeta)
+            last = (point.tau + length * d.dtau) * (point.kappa + length * d.dkappa)
             total += centring_shift(np.array([last]), target).item()
         return SecondOrder(d.terms.vector + vector, d.terms.scalar - total)
 
@@ -201,34 +201,34 @@ class Linearization:
             parts.append(part)
         dx, ds, dy = parts
         dtau = delta * point.tau
-        products = float(point.s @ dy + point.y @ ds) + point.zeta * dtau
-        dzeta = -(eta * self._total + terms.scalar + products) / point.tau
-        if not np.isfinite(dzeta):
+        products = float(point.s @ dy + point.y @ ds) + point.kappa * dtau
+        dkappa = -(eta * self._total + terms.scalar + products) / point.tau
+        if not np.isfinite(dkappa):
             raise np.linalg.LinAlgError("the Newton step is not finite")
         rates = [-delta]
         if not point.pairs.product.non_conic_blocks:
-            rates.append(-dzeta / point.zeta)
+            rates.append(-dkappa / point.kappa)
         lines = point.pairs.along(ds, dy, dtau, affine=Q is None)
         step, ceiling = lines.steps()
-        reach = min([step, *(1 / rate for rate in rates if rate > 0)])
+        alpha_max = min([step, *(1 / rate for rate in rates if rate > 0)])
         exact = self.system.primal_is_exact
-        return Direction(dx, ds, dy, dtau, dzeta, sigma, terms, reach, ceiling, lines, exact)
+        return Direction(dx, ds, dy, dtau, dkappa, sigma, terms, alpha_max, ceiling, lines, exact)
 
 
 def advance(point: Point, d: Direction) -> tuple[Point, float] | None:
     """The farthest point tried along a direction that stays in the path's neighbourhood."""
     product = point.pairs.product
-    left = 1 - min(d.reach, 1.0) * (1 - d.sigma)
-    length, tries = min(1.0, (1 - max(KEPT * left, LEAST_KEPT)) * d.reach), 0
+    left = 1 - min(d.alpha_max, 1.0) * (1 - d.sigma)
+    length, tries = min(1.0, (1 - max(KEPT * left, LEAST_KEPT)) * d.alpha_max), 0
     while length >= SHORTEST_STEP:
         s, y = point.s + length * d.ds, point.y + length * d.dy
-        tau, zeta = point.tau + length * d.dtau, point.zeta + length * d.dzeta
-        mu = (float(s @ y) + tau * zeta) / product.nu
-        pairs = product.pair(s, y, tau, mu, point.pairs) if mu > 0 else None
+        tau, kappa = point.tau + length * d.dtau, point.kappa + length * d.dkappa
+        mu = (float(s @ y) + tau * kappa) / product.nu
+        pairs = product.scaled_point(s, y, tau, mu, point.pairs) if mu > 0 else None
         if pairs is not None:
             carried = point.carry(1 - length * (1 - d.sigma)) if d.exact else None
             x = point.x + length * d.dx
-            moved = Point(point.problem, x, s, y, tau, zeta, mu, pairs, carried)
+            moved = Point(point.problem, x, s, y, tau, kappa, mu, pairs, carried)
             if product.non_conic_blocks and moved.room < LOW_ROOM * (1 + product.non_conic_blocks):
                 share = 1 - LEAST_GAIN * length * (1 - d.sigma)
                 if tries >= PATIENT_TRIES and moved.room < SMALLEST_PRODUCT:
@@ -242,16 +242,18 @@ def advance(point: Point, d: Direction) -> tuple[Point, float] | None:
 
 
 def _with_room(point: Point, most: float) -> Point | None:
-    """The point with `zeta` raised until the room is as on the path, if mu stays below `most`.
+    """The point with `kappa` raised until the room is as on the path, if mu stays below `most`.
 
-    Off cones, the blocks' products may all lag behind mu. `zeta` enters only the residual of the
+    Off cones, the blocks' products may all lag behind mu. `kappa` enters only the residual of the
     gap equation, so raising it loses less than shortening the step.
     """
     product = point.pairs.product
     mu = point.mu * (product.nu - point.room) / product.theta
-    pairs = product.pair(point.s, point.y, point.tau, mu, point.pairs) if mu < most else None
+    pairs = (
+        product.scaled_point(point.s, point.y, point.tau, mu, point.pairs) if mu < most else None
+    )
     if pairs is None:
         return None
-    zeta = point.zeta + product.nu * (mu - point.mu) / point.tau
-    raised = replace(point, zeta=zeta, mu=mu, pairs=pairs)
+    kappa = point.kappa + product.nu * (mu - point.mu) / point.tau
+    raised = replace(point, kappa=kappa, mu=mu, pairs=pairs)
     return raised if raised.room >= SMALLEST_PRODUCT else None

@@ -13,11 +13,11 @@ from ddm.runtime.arrays import Array
 from ddm.runtime.problem import Problem
 from ddm.runtime.sets.protocol import (
     BarrierSet,
-    HasLines,
-    Line,
-    Metric,
-    Pair,
+    HasScaledDirections,
     Recentring,
+    ScaledDirection,
+    ScaledPoint,
+    Scaling,
     SymmetricCone,
 )
 
@@ -52,37 +52,41 @@ class Product:
             whole[factor.rows] = piece
         return whole
 
-    def placed(self, metrics: Iterable[Metric]) -> list[Metric | None]:
+    def placed(self, metrics: Iterable[Scaling]) -> list[Scaling | None]:
         """One metric for each factor, as a Newton system takes them."""
-        result: list[Metric | None] = [None] * self.places
+        result: list[Scaling | None] = [None] * self.places
         for factor, metric in zip(self.factors, metrics, strict=True):
             result[factor.place] = metric
         return result
 
-    def pair(self, s: Array, y: Array, tau: float, mu: float, near: Pairs | None) -> Pairs | None:
-        found: dict[int, Pair] = {}
+    def scaled_point(
+        self, s: Array, y: Array, tau: float, mu: float, near: ScaledPoints | None
+    ) -> ScaledPoints | None:
+        found: dict[int, ScaledPoint] = {}
         # Smaller sets first: one refusal spares the work on the others.
         for k in sorted(range(len(self.factors)), key=lambda k: self.factors[k].set.theta):
             each, rows = self.factors[k][:2]
-            pair = each.pair(s[rows], y[rows], tau, mu, None if near is None else near.pairs[k])
+            pair = each.scaled_point(
+                s[rows], y[rows], tau, mu, None if near is None else near.pairs[k]
+            )
             if pair is None:
                 return None
             found[k] = pair
-        return Pairs(self, [found[k] for k in range(len(self.factors))])
+        return ScaledPoints(self, [found[k] for k in range(len(self.factors))])
 
 
 @dataclass(frozen=True, eq=False)
-class Pairs:
-    """A `Pair` for each factor."""
+class ScaledPoints:
+    """A `ScaledPoint` for each factor."""
 
     product: Product
-    pairs: Sequence[Pair]
+    pairs: Sequence[ScaledPoint]
 
-    def _with_rows(self) -> Iterable[tuple[Pair, slice]]:
+    def _with_rows(self) -> Iterable[tuple[ScaledPoint, slice]]:
         return zip(self.pairs, (factor.rows for factor in self.product.factors), strict=True)
 
     @property
-    def metrics(self) -> list[Metric | None]:
+    def metrics(self) -> list[Scaling | None]:
         return self.product.placed(pair.metric for pair in self.pairs)
 
     @cached_property
@@ -96,24 +100,24 @@ class Pairs:
             total += float(y[rows] @ s[rows]) if symmetric else _dual_square(pair.metric, y[rows])
         return total
 
-    def along(self, ds: Array, dy: Array, dtau: float, affine: bool) -> Lines:
+    def along(self, ds: Array, dy: Array, dtau: float, affine: bool) -> ScaledDirections:
         """`affine` says that this is the predictor."""
         lines = [
-            cast("HasLines", pair).line(ds[rows], dy[rows], affine)
+            cast("HasScaledDirections", pair).line(ds[rows], dy[rows], affine)
             if hasattr(pair, "line")
-            else _PlainLine(pair, ds[rows], dy[rows], dtau)
+            else _PlainScaledDirection(pair, ds[rows], dy[rows], dtau)
             for pair, rows in self._with_rows()
         ]
-        return Lines(self.product, lines)
+        return ScaledDirections(self.product, lines)
 
 
-def _dual_square(metric: Metric, y: Array) -> float:
+def _dual_square(metric: Scaling, y: Array) -> float:
     whitened = metric.root_transpose_solve(y)
     return float(whitened @ whitened)
 
 
-class _PlainLine:
-    def __init__(self, pair: Pair, ds: Array, dy: Array, dtau: float) -> None:
+class _PlainScaledDirection:
+    def __init__(self, pair: ScaledPoint, ds: Array, dy: Array, dtau: float) -> None:
         self._pair, self._step = pair, (ds, dy, dtau)
         self.can_recentre = hasattr(pair, "recentring")
 
@@ -129,11 +133,11 @@ class _PlainLine:
 
 
 @dataclass(frozen=True, eq=False)
-class Lines:
-    """A `Line` for each factor."""
+class ScaledDirections:
+    """A `ScaledDirection` for each factor."""
 
     product: Product
-    lines: Sequence[Line]
+    lines: Sequence[ScaledDirection]
 
     @cached_property
     def correction(self) -> Array:

@@ -12,8 +12,8 @@ from ddm.runtime.arrays import Array, norm
 from ddm.runtime.kkt import Accuracy, NewtonSystem
 from ddm.runtime.methods.product import Factor, Product
 from ddm.runtime.problem import Problem
-from ddm.runtime.sets.metrics import TriangularMetric
-from ddm.runtime.sets.protocol import Barrier, BarrierSet, Metric
+from ddm.runtime.sets.protocol import Barrier, BarrierSet, Scaling
+from ddm.runtime.sets.scalings import TriangularScaling
 
 # A start needs few digits.
 START_ACCURACY = 1e-6
@@ -40,7 +40,7 @@ class Plan(Protocol):
 
 
 @runtime_checkable
-class Heights(BarrierSet, Protocol):
+class Heights(Protocol):
     """Epigraphs, whose rows have units of their own: an argument's, and then a height's."""
 
     def plan_start(self, fitted: Array, dual: Array) -> Plan: ...
@@ -65,12 +65,12 @@ def _inside(each: BarrierSet, guess: Array, margin: float) -> Barrier:
     raise np.linalg.LinAlgError("no interior point was found")
 
 
-def _fit_weights(factor: Factor, anchor: Barrier) -> Metric:
+def _fit_weights(factor: Factor, anchor: Barrier) -> Scaling:
     """A function's argument must not follow its height along the tangent, which may be far off."""
     metric = anchor.hessian
-    if not (isinstance(factor.set, Heights) and isinstance(metric, TriangularMetric)):
+    if not (isinstance(factor.set, Heights) and isinstance(metric, TriangularScaling)):
         return metric
-    return TriangularMetric(metric.weights, np.zeros_like(metric.lower))
+    return TriangularScaling(metric.weights, np.zeros_like(metric.lower))
 
 
 def _mean_size(v: Array) -> float:

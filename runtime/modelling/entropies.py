@@ -17,7 +17,7 @@ from ddm.runtime.modelling.expression import Expr, broadcast, common_shape, requ
 from ddm.runtime.modelling.faults import Misuse
 from ddm.runtime.modelling.rows import Rows
 from ddm.runtime.modelling.univariate import Function
-from ddm.runtime.sets.perspective_cones import exponential_cone
+from ddm.runtime.sets.perspective.cones import exponential_cone
 
 
 def rel_entr(builder: Builder, x: Expr, y: Expr, curve: Function | None = None) -> Expr:

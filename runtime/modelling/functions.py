@@ -13,7 +13,7 @@ from ddm.runtime.functions.oracles import Oracle
 from ddm.runtime.functions.oracles.curve import Curve
 from ddm.runtime.functions.oracles.roots import Numbers
 from ddm.runtime.sets.epigraph import Epigraph
-from ddm.runtime.sets.epigraph_batch import shared
+from ddm.runtime.sets.epigraph.batch import shared
 from ddm.runtime.sets.perspective import Perspective
 
 if TYPE_CHECKING:

@@ -23,7 +23,7 @@ from ddm.runtime.modelling.expression import Expr, broadcast, common_shape, requ
 from ddm.runtime.modelling.quadratics import square
 from ddm.runtime.modelling.rows import Rows
 from ddm.runtime.modelling.shaping import concatenate
-from ddm.runtime.sets.perspective_cones import power_cone
+from ddm.runtime.sets.perspective.cones import power_cone
 
 
 def nonnegative(builder: Builder, x: Expr, message: str, help: str) -> Expr:

@@ -24,7 +24,7 @@ from ddm.runtime.modelling.shaping import (
 )
 from ddm.runtime.modelling.univariate import Function
 from ddm.runtime.sets.lorentz import Lorentz
-from ddm.runtime.sets.perspective_cones import exponential_cone, power_cone
+from ddm.runtime.sets.perspective.cones import exponential_cone, power_cone
 
 
 def norm(

@@ -9,18 +9,19 @@ in the dual cone. The dual domain is the closure of the range of `-Phi'`.
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Sequence
+from abc import abstractmethod
 from typing import NamedTuple, Protocol, Self, runtime_checkable
 
 from ddm.runtime.arrays import Array, Indices
 from ddm.runtime.matrix import Matrix
+from ddm.runtime.sets.recession import Recession
 
 
-class Metric(Protocol):
+class Scaling(Protocol):
     """A positive definite matrix `W` with one diagonal block for each block of a set.
 
-    Newton systems read the structure of the classes in `metrics.py` and of `LorentzMetric`. Any
-    other metric must be a `MatrixMetric`.
+    Newton systems read the structure of the classes in `metrics.py` and of `LorentzScaling`. Any
+    other metric must be a `MatrixScaling`.
     A set gives the same class for its Hessians and its scalings.
     """
 
@@ -39,7 +40,7 @@ class Metric(Protocol):
 
 
 @runtime_checkable
-class MatrixMetric(Metric, Protocol):
+class MatrixScaling(Scaling, Protocol):
     """A metric of a `MatrixSet`, too large to write down unless the blocks are small."""
 
     def sparse_form(self) -> tuple[Array, Array]:
@@ -68,17 +69,17 @@ class Barrier(Protocol):
     def gradient(self) -> Array: ...
 
     @property
-    def hessian(self) -> Metric: ...
+    def hessian(self) -> Scaling: ...
 
     def third(self, first: Array, second: Array) -> Array:
         """The vector `Phi'''[first, second]`."""
 
 
-class Pair(Protocol):
+class ScaledPoint(Protocol):
     """A primal and a dual point `(s, y)` of the homogeneous path, with `u = s / tau`."""
 
     @property
-    def metric(self) -> Metric:
+    def metric(self) -> Scaling:
         """The primal-dual scaling `W`. On the path it is `mu Phi''(u) / tau^2`."""
 
     @property
@@ -99,7 +100,7 @@ class Recentring(Protocol):
         """A term like `q` that moves the products at `(s + ds, y + dy)` towards `target`."""
 
 
-class Line(Protocol):
+class ScaledDirection(Protocol):
     """A pair and one direction. It answers as the pair would, and shares work between answers."""
 
     @property
@@ -113,100 +114,71 @@ class Line(Protocol):
         """For the trial point at this length."""
 
 
-class HasLines(Protocol):
+class HasScaledDirections(Protocol):
     """A pair on a cone whose scaled steps are costly."""
 
-    def line(self, ds: Array, dy: Array, affine: bool) -> Line:
+    def line(self, ds: Array, dy: Array, affine: bool) -> ScaledDirection:
         """`affine` says that `dy + W ds = -y`."""
 
 
-class ConvexSet(Protocol):
-    """The geometry of a closed convex set: all that a certificate's check needs."""
-
-    @property
-    def dimension(self) -> int: ...
-
-    @property
-    def count(self) -> int: ...
-
-    @property
-    def is_cone(self) -> bool: ...
-
-    @property
-    def kind(self) -> Hashable:
-        """Sets of equal kind can be joined into one batch."""
-
-    def join(self, others: Sequence[Self]) -> Self:
-        """The batch of these blocks, followed by those of the others."""
-
-    def take(self, blocks: Indices) -> Self: ...
-
-    def project(self, u: Array) -> Array:
-        """A point of the set about as near to `u` as any; `u` itself if it is in the set."""
-
-    def project_dual(self, y: Array) -> Array:
-        """Likewise in the dual domain."""
-
-    def project_recession(self, direction: Array) -> Array:
-        """Likewise in the recession cone."""
-
-    def support(self, y: Array) -> Array:
-        """`sup -y.u` over each block, for `y` in the dual domain. Zero on a cone; may be `inf`."""
+class ConvexSet(Recession):
+    """A set of a problem: its geometry and its recession."""
 
 
-@runtime_checkable
-class Stretchable(Protocol):
-    """A cone that is unchanged when row `k` is scaled by `sqrt(d[i[k]] d[j[k]])`, any `d > 0`."""
-
-    def stretches(self) -> tuple[Indices, Indices]:
-        """`i` and `j`."""
-
-
-@runtime_checkable
-class BarrierSet(ConvexSet, Protocol):
+class BarrierSet(ConvexSet):
     """A set with an interior: every set but the equalities."""
 
     @property
+    @abstractmethod
     def theta(self) -> float:
         """The barrier's parameter, added up over the blocks."""
 
     @property
+    @abstractmethod
     def self_concordant(self) -> bool:
         """Whether the barrier was proved or checked to be self-concordant."""
 
+    @abstractmethod
     def interior(self, guess: Array, margin: float) -> Array:
         """An interior point near `guess`, with slacks of about `margin` or more."""
 
+    @abstractmethod
     def at(self, u: Array) -> Barrier | None:
         """The barrier at `u`, or None unless every block is interior."""
 
-    def shadow(self, y: Array, start: Array | None = None) -> Barrier | None:
+    @abstractmethod
+    def conjugate_point(self, y: Array, start: Array | None = None) -> Barrier | None:
         """The barrier at the `v` with `-Phi'(v) = y`, or None unless `y` is dual interior.
 
         This is the conjugate: `Phi*(-y) = -y.v - Phi(v)`, with gradient `v` and Hessian
         `Phi''(v)^-1`. `start` is a point near `v`.
         """
 
-    def pair(self, s: Array, y: Array, tau: float, mu: float, near: Pair | None) -> Pair | None:
+    @abstractmethod
+    def scaled_point(
+        self, s: Array, y: Array, tau: float, mu: float, near: ScaledPoint | None
+    ) -> ScaledPoint | None:
         """None unless both points are interior and in a wide neighbourhood of the path.
 
         `near` is this set's previous pair, for warm starts.
         """
 
 
-@runtime_checkable
-class SymmetricCone(BarrierSet, Protocol):
+class SymmetricCone(BarrierSet):
     """A self-dual cone with a self-scaled barrier (Nesterov and Todd, 1997)."""
 
+    @abstractmethod
     def identity(self) -> Array:
         """The point `e` with `-Phi'(e) = e`."""
 
+    @abstractmethod
     def eigenvalues(self, u: Array, direction: Array) -> Array:
         """The `theta` numbers `l` with `Phi(u + a d) = Phi(u) - sum(log(1 + a l))`.
 
         `u` is interior. The boundary is at `a = -1 / min(l)`.
         """
 
+    @abstractmethod
     def scaling_point(self, s: Array, y: Array) -> Array:
         """The `w` with `Phi''(w) s = y`."""
 
@@ -218,19 +190,21 @@ class Gram(Protocol):
     def flops(self) -> float:
         """An estimate of the cost of one `form`, in multiply-adds at the speed of BLAS."""
 
-    def form(self, metric: Metric) -> Array:
+    def form(self, metric: Scaling) -> Array:
         """The dense symmetric product, for a metric of the set."""
 
 
-@runtime_checkable
-class MatrixSet(BarrierSet, Protocol):
+class MatrixSet(BarrierSet):
     """A set of matrices, which forms its own part of a Schur complement."""
 
+    @abstractmethod
     def gram(self, coefficients: Matrix, inverse: bool) -> Gram:
         """Prepare `B' W B`, or `B' W^-1 B` if `inverse`. `B` has no empty column."""
 
     @property
+    @abstractmethod
     def sparse_entries(self) -> int:
         """About how many places `sparse_pattern` has. It is asked for only if they are few."""
 
+    @abstractmethod
     def sparse_pattern(self) -> SparsePattern: ...

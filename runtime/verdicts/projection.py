@@ -15,7 +15,7 @@ from ddm.runtime.kkt import NewtonSystem
 from ddm.runtime.matrix import Matrix
 from ddm.runtime.problem import Problem
 from ddm.runtime.sets.linear import HalfLines
-from ddm.runtime.sets.metrics import DiagonalMetric
+from ddm.runtime.sets.scalings import DiagonalScaling
 from ddm.runtime.verdicts.judge import Judge
 
 # An entry that a projection shrinks below this share of itself belongs at zero.
@@ -83,7 +83,7 @@ class Projector:
             ones, zeros = np.ones(len(support)), np.zeros(len(support))
             system = NewtonSystem(Problem(terms[used], part, zeros, (HalfLines(len(support)),)))
             try:
-                system.factor([DiagonalMetric(ones)])
+                system.factor([DiagonalScaling(ones)])
                 shares = 1 + system.solve(-part.transpose_times(ones), zeros, zeros).dy
             except np.linalg.LinAlgError:
                 return

@@ -8,7 +8,7 @@ from ddm.runtime.arrays import Array, Indices, Mask
 from ddm.runtime.kkt import NewtonSystem
 from ddm.runtime.problem import Problem
 from ddm.runtime.sets.linear import Equalities, HalfLines
-from ddm.runtime.sets.metrics import DiagonalMetric
+from ddm.runtime.sets.scalings import DiagonalScaling
 from ddm.runtime.verdicts.judge import Judge
 from ddm.runtime.verdicts.limits import HasEnds, open_ends
 
@@ -67,7 +67,7 @@ def _can_move(judge: Judge, moving: Indices, held: Indices) -> bool:
     if (used := B.used_columns()).size:
         B = B.take_columns(used)
         # The step `ds = B dx - B direction` is least, so `direction - dx` is in the kernel.
-        zeros, weights = np.zeros(len(held)), DiagonalMetric(np.ones(len(held)))
+        zeros, weights = np.zeros(len(held)), DiagonalScaling(np.ones(len(held)))
         system = NewtonSystem(Problem(np.zeros(len(used)), B, zeros, (HalfLines(len(held)),)))
         try:
             system.factor([weights])

@@ -17,7 +17,7 @@ from ddm.runtime.problem import Problem
 from ddm.runtime.sets.linear import Equalities, HalfLines
 from ddm.runtime.sets.lorentz import Lorentz, RotatedLorentz
 from ddm.runtime.sets.matrix_norm import MatrixFraction, MatrixNorm
-from ddm.runtime.sets.metrics import TriangularMetric
+from ddm.runtime.sets.scalings import TriangularScaling
 from ddm.runtime.sets.semidefinite import Semidefinite
 from tests.sets.laws import interior_point
 
@@ -35,7 +35,7 @@ def random_metric(each, rng):
     if isinstance(each, Blocks):
         below = each.dimension * (each.dimension - 1) // 2
         weights = rng.uniform(0.2, 5, (each.dimension, each.count))
-        return TriangularMetric(weights, rng.standard_normal((below, each.count)))
+        return TriangularScaling(weights, rng.standard_normal((below, each.count)))
     return each.at(interior_point(each, rng, 1.0)).hessian
 
 

@@ -48,7 +48,7 @@ def hessian(local):
 def fenchel_gap(domain, s, y):
     """`Phi(s) + Phi*(-y) + y.s`."""
     local = domain.inside(s)
-    shadow = domain.shadow(y, local)
+    shadow = domain.conjugate_point(y, local)
     return local.value - shadow.value + y @ (s - shadow.u)
 
 
@@ -76,6 +76,6 @@ def assert_primal_feasible(newton, point):
 
 
 def assert_dual_feasible(newton, point):
-    assert newton.domain.shadow(point.y, newton.domain.inside(point.s)) is not None
+    assert newton.domain.conjugate_point(point.y, newton.domain.inside(point.s)) is not None
     A = matrix(newton)
     assert_close(A.T @ point.y, newton.problem.c, np.abs(A.T) @ np.abs(point.y))

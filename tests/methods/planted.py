@@ -11,7 +11,7 @@ from ddm.runtime.sets.epigraph import Epigraph
 from ddm.runtime.sets.linear import Equalities, HalfLines
 from ddm.runtime.sets.lorentz import Lorentz
 from ddm.runtime.sets.packing import to_rows
-from ddm.runtime.sets.perspective_cones import exponential_cone
+from ddm.runtime.sets.perspective.cones import exponential_cone
 from ddm.runtime.sets.semidefinite import Semidefinite
 
 

@@ -51,7 +51,7 @@ class Thesis:
         r0 = np.concatenate([-A.T @ self.y0 - c, [c_bar @ self.z0 - self.y_tau0], F @ self.z0])
         d = np.linalg.solve(system, r0)
         if not predictor:
-            v = self.domain.shadow(-tau * y / mu, local).u - self.shift
+            v = self.domain.conjugate_point(-tau * y / mu, local).u - self.shift
             middle = -g @ u / tau + (y @ v + self.y_tau0 + tau * c @ x) / mu
             psi = np.concatenate([g / tau, [middle], tau * v / mu, [tau / mu]])
             descent = np.linalg.solve(system, U.T @ psi)

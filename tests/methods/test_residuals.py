@@ -12,7 +12,7 @@ from ddm.runtime.methods.mehrotra import mehrotra
 from ddm.runtime.problem import Problem
 from ddm.runtime.sets.epigraph import Epigraph
 from ddm.runtime.sets.linear import HalfLines
-from ddm.runtime.sets.perspective_cones import exponential_cone
+from ddm.runtime.sets.perspective.cones import exponential_cone
 from tests.methods.planted import FAMILIES, solvable
 
 

@@ -7,9 +7,8 @@ from numpy.testing import assert_allclose
 from scipy import linalg, sparse
 
 from ddm.runtime.matrix import Matrix
-from ddm.runtime.sets import lanczos
 from ddm.runtime.sets.packing import pack, to_blocks, to_rows
-from ddm.runtime.sets.semidefinite import Semidefinite
+from ddm.runtime.sets.semidefinite import Semidefinite, lanczos
 from tests.sets.laws import check_set, interior_point
 
 CONES = [Semidefinite(5, 3), Semidefinite(40, 2), Semidefinite(70, 2), Semidefinite(205, 2)]
@@ -17,7 +16,7 @@ CONES = [Semidefinite(5, 3), Semidefinite(40, 2), Semidefinite(70, 2), Semidefin
 
 def pair_on(cone, rng):
     s, y = interior_point(cone, rng, 3.0), interior_point(cone, rng, 3.0)
-    return s, y, cone.pair(s, y, 1.0, 1.0, None)
+    return s, y, cone.scaled_point(s, y, 1.0, 1.0, None)
 
 
 def longest_step(cone, *lines):

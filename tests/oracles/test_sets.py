@@ -4,11 +4,10 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
-from ddm.runtime.sets import epigraph
-from ddm.runtime.sets.epigraph import Epigraph
-from ddm.runtime.sets.epigraph_steps import is_central
+from ddm.runtime.sets.epigraph import Epigraph, geometry
+from ddm.runtime.sets.epigraph.steps import is_central
 from ddm.runtime.sets.perspective import Perspective
-from ddm.runtime.sets.perspective_cones import exponential_cone, power_cone
+from ddm.runtime.sets.perspective.cones import exponential_cone, power_cone
 from tests.oracles.loaded import CASES, oracle_of
 from tests.sets.laws import check_set, interior_point
 
@@ -120,9 +119,9 @@ def test_longest_step_is_tight(name, kind):
     local = each.at(interior_point(each, rng))
     s, y = local.point, -local.gradient
     ds, dy = rng.standard_normal((2, len(s)))
-    step = each.pair(s, y, 1.0, 1.0, None).max_step(ds, dy, 0.0)
+    step = each.scaled_point(s, y, 1.0, 1.0, None).max_step(ds, dy, 0.0)
     for share, inside in ((0.98, True), (1.001, False)):
-        found = each.at(s + share * step * ds), each.shadow(y + share * step * dy)
+        found = each.at(s + share * step * ds), each.conjugate_point(y + share * step * dy)
         assert (None not in found) == inside
 
 
@@ -130,9 +129,9 @@ def test_quadratic_perspective_has_nesterov_and_todd_scaling():
     """`z^2 <= y t` is a symmetric cone, so `W` must also take the shadow point to the centre."""
     rng, cone = np.random.default_rng(3), Perspective(oracle_of(CASES["square"][0]), 6)
     s, y = interior_point(cone, rng), -cone.at(interior_point(cone, rng)).gradient
-    pair = cone.pair(s, y, 1.0, 1.0, None)
+    pair = cone.scaled_point(s, y, 1.0, 1.0, None)
     assert_allclose(pair.metric.times(s), y, rtol=1e-9)
-    shadow = cone.shadow(y)
+    shadow = cone.conjugate_point(y)
     exact = type(pair)(cone, pair.local, shadow, s, y, 1.0)
     assert_allclose(exact.metric.times(shadow.point), pair.centre, atol=1e-12)
 
@@ -145,11 +144,11 @@ def test_chunks_and_joins_change_nothing(monkeypatch):
     y, (ds, dy) = -whole.at(interior_point(whole, rng)).gradient, rng.standard_normal((2, 22))
 
     def results(each):
-        pair = each.pair(s, y, 1.0, 1.0, None)
+        pair = each.scaled_point(s, y, 1.0, 1.0, None)
         parts = pair.metric.times(ds), pair.centre, pair.correction(ds, dy, 0.1), each.support(y)
         return np.concatenate([*parts, each.project(ds), each.project_dual(dy)])
 
     expected = results(whole)
-    monkeypatch.setattr(epigraph, "CHUNK_BLOCKS", 3)
+    monkeypatch.setattr(geometry, "CHUNK_BLOCKS", 3)
     joined = Epigraph(oracle, 4, (2.0,)).join([whole.take(np.arange(4, 11))])
     assert_allclose(results(joined), expected, rtol=1e-12)

@@ -37,7 +37,7 @@ def check_set(each, seed=0):
     _close(local.third(a, b), third, "third derivative", 1e-5)
     _close(local.hessian.solve(local.hessian.times(a)), a, "inverse Hessian", 1e-9)
     _close(local.hessian.scaled(3.0).times(a), 3 * local.hessian.times(a), "scaled metric", 1e-9)
-    _close(each.shadow(-local.gradient).point, u, "conjugate", 1e-8)
+    _close(each.conjugate_point(-local.gradient).point, u, "conjugate", 1e-8)
     if each.is_cone:
         assert_allclose(-local.gradient @ u, each.theta, err_msg="logarithmic homogeneity")
     _check_geometry(each, local, rng)
@@ -54,7 +54,7 @@ def _check_geometry(each, local, rng):
         near = each.project(3 * rng.standard_normal(len(u)))
         dual = each.project_dual(3 * rng.standard_normal(len(u)))
         assert each.at(0.999 * near + 0.001 * u) is not None, "a near point is in the closure"
-        assert each.shadow(0.999 * dual + 0.001 * y) is not None, "likewise in the dual"
+        assert each.conjugate_point(0.999 * dual + 0.001 * y) is not None, "likewise in the dual"
         assert dual @ near + each.support(dual).sum() >= -1e-9, "weak duality"
         assert each.at(u + 5 * each.project_recession(rng.standard_normal(len(u)))), "recession"
 
@@ -62,17 +62,22 @@ def _check_geometry(each, local, rng):
 def _check_pair(each, local, a, b, rng):
     mu, tau = 0.7, 1.3
     s, y = tau * local.point, -mu * local.gradient / tau
-    pair = each.pair(s, y, tau, mu, None)
+    pair = each.scaled_point(s, y, tau, mu, None)
     _close(mu * pair.centre, y, "centre")
     _close(pair.metric.times(a), mu * local.hessian.times(a) / tau**2, "scaling on the path")
     ds, dy = 3 * a, 3 * local.hessian.times(b)
     step = pair.max_step(ds, dy, 0.0)
     if step < np.inf:
-        beyond = each.at((s + 1.01 * step * ds) / tau), each.shadow(y + 1.01 * step * dy)
+        beyond = each.at((s + 1.01 * step * ds) / tau), each.conjugate_point(y + 1.01 * step * dy)
         assert None in beyond, "no step is longer than the longest"
     if each.is_cone:
         other = -each.at(local.point + 0.5 * b).gradient
-        _close(each.pair(s, other, tau, mu, None).metric.times(s), other, "secant equation", 1e-2)
+        _close(
+            each.scaled_point(s, other, tau, mu, None).metric.times(s),
+            other,
+            "secant equation",
+            1e-2,
+        )
 
 
 def _check_symmetric(each, local, a, rng):
@@ -84,7 +89,7 @@ def _check_symmetric(each, local, a, rng):
     assert_allclose(change, -np.log1p(values / 2).sum(), err_msg="eigenvalues")
     y = interior_point(each, rng)
     _close(each.at(each.scaling_point(u, y)).hessian.times(u), y, "scaling point", 1e-9)
-    pair = each.pair(u, y, 1.0, 1e-6, None)
+    pair = each.scaled_point(u, y, 1.0, 1e-6, None)
     _close(pair.metric.times(u), y, "Nesterov and Todd's scaling", 1e-9)
     direction = a - 2 * u
     assert each.at(u + 0.999 * pair.max_step(direction, 0 * y, 0.0) * direction), "exact step"

@@ -13,7 +13,7 @@ from ddm.runtime.sets.epigraph import Epigraph
 from ddm.runtime.sets.linear import Equalities, HalfLines
 from ddm.runtime.sets.lorentz import Lorentz, RotatedLorentz
 from ddm.runtime.sets.matrix_norm import MatrixFraction, MatrixNorm
-from ddm.runtime.sets.perspective_cones import exponential_cone, power_cone
+from ddm.runtime.sets.perspective.cones import exponential_cone, power_cone
 from ddm.runtime.sets.semidefinite import Semidefinite
 from tests.sets.laws import interior_point
 

@@ -54,13 +54,13 @@ def _semidefinite(dimension: int, blocks: Array) -> ConvexSet:
 
 
 def _exponential(dimension: int, blocks: Array) -> ConvexSet:
-    from ddm.runtime.sets.perspective_cones import exponential_cone
+    from ddm.runtime.sets.perspective.cones import exponential_cone
 
     return exponential_cone(blocks.size)
 
 
 def _power(dimension: int, alphas: Array) -> ConvexSet:
-    from ddm.runtime.sets.perspective_cones import power_cone
+    from ddm.runtime.sets.perspective.cones import power_cone
 
     return power_cone(alphas)
 

@@ -74,7 +74,7 @@ def domain_driven(problem: Problem) -> Iterator[Iterate]:
 
 
 def path_steps(newton: Newton, start: Step) -> Iterator[PathStep]:
-    pair = newton.domain.pair(start.point.s, start.point.y / start.mu)
+    pair = newton.domain.scaled_point(start.point.s, start.point.y / start.mu)
     if pair is None:
         return
     step = PathStep(start.point, start.mu, 0.0, 1.0, pair)
@@ -116,7 +116,7 @@ def _moved(
         return None
     mu = (step.mu + alpha * direction.dmu) / tau**2
     s, y = point.s + (alpha / tau) * change.s, (point.y + alpha * change.y) / tau
-    if (pair := step.pair.point.domain.pair(s, y / mu)) is None:
+    if (pair := step.pair.point.domain.scaled_point(s, y / mu)) is None:
         return None
     moved = Triple(point.x + (alpha / tau) * change.x, s, y)
     return pair.proximity, PathStep(moved, mu, length, step.tau * tau, pair)

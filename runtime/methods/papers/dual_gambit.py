@@ -165,7 +165,7 @@ def _proximity(
     domain: Domain, nu: float, gambit: Triple, tangent: Triple, mu: float, odds: float
 ) -> tuple[float, None] | None:
     point = _predicted(gambit, tangent, odds)
-    pair = domain.pair(point.s, point.y * ((1 + odds) / mu))
+    pair = domain.scaled_point(point.s, point.y * ((1 + odds) / mu))
     if pair is None:
         return None
     if not domain.non_conic_theta or pair.proximity > PROXIMITY_LIMIT:
@@ -184,7 +184,7 @@ def _hull_proximity(pair: Fenchel, nu: float) -> float:
         if (gain := slope**2 / (2 * curvature)) <= HULL_ACCURACY:
             return float(pair.proximity - nu * (r - 1 - np.log(r)) + gain)
         r += slope / curvature / (1 + np.sqrt(2 * gain))
-        if (shadow := pair.point.domain.shadow(r * y, pair.shadow)) is None:
+        if (shadow := pair.point.domain.conjugate_point(r * y, pair.shadow)) is None:
             break
         pair = Fenchel(pair.point, shadow, r * y)
     return np.inf

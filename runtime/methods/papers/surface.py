@@ -143,5 +143,5 @@ def _basic_test(
 ) -> tuple[float, Triple] | None:
     """`v` of (24). As `A'S = 0`, it is Fenchel's gap between the forecast and `S`."""
     forecast = origin + length * tangent
-    pair = domain.pair(forecast.s, forecast.y)
+    pair = domain.scaled_point(forecast.s, forecast.y)
     return None if pair is None else (pair.proximity, forecast)

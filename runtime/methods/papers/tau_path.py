@@ -44,7 +44,7 @@ def _from_growing_starts(fit: Fit) -> Iterator[Step]:
 
 def path_steps(newton: Newton, start: Step, least_delta: float = 0.0) -> Iterator[Step]:
     domain, point, mu = newton.domain, start.point, start.mu
-    pair = domain.pair(point.s, point.y / mu)
+    pair = domain.scaled_point(point.s, point.y / mu)
     delta = 1 / domain.theta**0.5
     while pair is not None and delta >= least_delta:
         newton.factor(pair.point.metrics(mu))
@@ -66,7 +66,7 @@ def _predicted(
 ) -> tuple[float, tuple[Triple, Fenchel]] | None:
     """(B.3), for `tau` times `1 + delta`."""
     moved = point + delta * objective + (delta / (1 + delta)) * shift
-    pair = domain.pair(moved.s, moved.y / mu)
+    pair = domain.scaled_point(moved.s, moved.y / mu)
     if pair is None:
         return None
     return pair.proximity, (Triple(moved.x, moved.s, moved.y / (1 + delta)), pair)
@@ -89,7 +89,7 @@ def _corrector(
 
     def dual(length: float) -> tuple[float, Fenchel] | None:
         y = pair.y + (length / mu) * direction.y
-        shadow = domain.shadow(y, halfway.point)
+        shadow = domain.conjugate_point(y, halfway.point)
         moved = shadow and Fenchel(halfway.point, shadow, y)
         return (moved.proximity, moved) if moved else None
 

@@ -15,6 +15,7 @@ import numpy as np
 from ddm.runtime.arrays import Array, Indices, Mask
 from ddm.runtime.problem import Problem
 from ddm.runtime.sets.linear import HalfLines
+from ddm.runtime.transforms.equilibration.cone_scaling import EXTREME, find_cone_scaling
 from ddm.runtime.transforms.equilibration.entries import (
     Entries,
     joined,
@@ -22,7 +23,6 @@ from ddm.runtime.transforms.equilibration.entries import (
     matrix_entries,
     means,
 )
-from ddm.runtime.transforms.equilibration.stretches import EXTREME, find_stretches
 
 GEOMETRIC_PASSES = 30
 QUADRATIC_PASSES = 4
@@ -103,7 +103,7 @@ def find_units(problem: Problem) -> Units:
     small = b.logs < _largest(A.rows, A.logs, last)[b.rows]
     # A constant speaks for its whole row, however long that is.
     weighty = b._replace(weights=np.bincount(A.rows, minlength=last)[b.rows].clip(1) * 1.0)
-    stretches = find_stretches(problem, groups, joined([A, weighty, c]))
+    stretches = find_cone_scaling(problem, groups, joined([A, weighty, c]))
     b = b._replace(weights=np.where(small & ~telling, weighty.weights * SIDE_WEIGHT, b.weights))
     A, b, c = (each.grouped(groups, stretches) for each in (A, b, c))
     rows, columns = _fit(joined([A, b.where(telling | small), c]), height + 1, width + 1)

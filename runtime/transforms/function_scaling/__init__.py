@@ -14,7 +14,7 @@ from ddm.runtime.arrays import Array
 from ddm.runtime.functions.oracles.rescaled import rescaled
 from ddm.runtime.problem import Problem
 from ddm.runtime.sets.epigraph import Epigraph
-from ddm.runtime.sets.epigraph_batch import shared
+from ddm.runtime.sets.epigraph.batch import shared
 from ddm.runtime.sets.perspective import Perspective
 from ddm.runtime.transforms import Form
 from ddm.runtime.transforms.equilibration import find_units

@@ -10,8 +10,8 @@ from ddm.runtime.arrays import Array, largest
 from ddm.runtime.kkt import NewtonSystem
 from ddm.runtime.problem import Problem
 from ddm.runtime.sets.epigraph import Epigraph
-from ddm.runtime.sets.metrics import TriangularMetric
-from ddm.runtime.sets.protocol import BarrierSet, ConvexSet, Metric
+from ddm.runtime.sets.protocol import BarrierSet, ConvexSet, Scaling
+from ddm.runtime.sets.scalings import TriangularScaling
 from ddm.runtime.transforms.equilibration import Units
 from ddm.runtime.transforms.scaling import rescale
 
@@ -19,9 +19,9 @@ from ddm.runtime.transforms.scaling import rescale
 NOISE = 1e-12
 
 
-def _unit_metric(each: ConvexSet) -> Metric | None:
+def _unit_metric(each: ConvexSet) -> Scaling | None:
     if isinstance(each, Epigraph):
-        return TriangularMetric(np.ones((2, each.count)), np.zeros((1, each.count)))
+        return TriangularScaling(np.ones((2, each.count)), np.zeros((1, each.count)))
     if not (isinstance(each, BarrierSet) and each.count):
         return None
     barrier = each.at(each.interior(np.zeros(each.dimension * each.count), 1.0))

@@ -12,7 +12,7 @@ from ddm.runtime.functions.oracles.curve import Curve
 from ddm.runtime.functions.oracles.roots import Numbers
 from ddm.runtime.problem import Problem
 from ddm.runtime.sets.epigraph import Epigraph
-from ddm.runtime.sets.epigraph_batch import FunctionBatch
+from ddm.runtime.sets.epigraph.batch import FunctionBatch
 from ddm.runtime.sets.linear import HalfLines
 from ddm.runtime.transforms.equilibration import find_units
 

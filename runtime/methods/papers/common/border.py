@@ -18,7 +18,7 @@ from ddm.runtime.methods.papers.common.domain import Domain
 from ddm.runtime.methods.papers.common.newton import Newton, Triple, beyond_rounding
 from ddm.runtime.problem import Problem
 from ddm.runtime.sets.linear import HalfLines
-from ddm.runtime.sets.protocol import Metric
+from ddm.runtime.sets.protocol import Scaling
 
 
 class Bordered(Newton):
@@ -52,7 +52,7 @@ class Bordered(Newton):
         self._curvatures = np.ones(len(rows))
         self._schur = np.eye(1 + len(rows))
 
-    def factor(self, metrics: Sequence[Metric | None]) -> None:
+    def factor(self, metrics: Sequence[Scaling | None]) -> None:
         places = len(self._inner.problem.sets)
         self._inner.factor(metrics[:places])
         ones = np.ones(len(self._rows) // (len(metrics) - places))

@@ -15,7 +15,7 @@ import numpy as np
 
 from ddm.runtime.arrays import Array
 from ddm.runtime.problem import Problem
-from ddm.runtime.sets.protocol import Barrier, BarrierSet, Metric, SymmetricCone
+from ddm.runtime.sets.protocol import Barrier, BarrierSet, Scaling, SymmetricCone
 
 
 class Breakdown(ArithmeticError):
@@ -57,11 +57,11 @@ class Domain:
         """The barrier at `u`, or None unless `u` is interior."""
         return self._point(u, lambda _, part: part.set.at(u[part.rows]))
 
-    def shadow(self, y: Array, near: Point) -> Point | None:
+    def conjugate_point(self, y: Array, near: Point) -> Point | None:
         """The barrier at the `v` with `-Phi'(v) = y`, or None unless `y` is dual interior."""
 
         def of_part(index: int, part: Part) -> Barrier | None:
-            return part.set.shadow(y[part.rows] / part.weight, near.barriers[index].point)
+            return part.set.conjugate_point(y[part.rows] / part.weight, near.barriers[index].point)
 
         return self._point(y, of_part)
 
@@ -71,9 +71,9 @@ class Domain:
             raise Breakdown
         return point
 
-    def pair(self, u: Array, y: Array) -> Fenchel | None:
+    def scaled_point(self, u: Array, y: Array) -> Fenchel | None:
         """None unless both points are interior."""
-        if (point := self.at(u)) is None or (shadow := self.shadow(y, point)) is None:
+        if (point := self.at(u)) is None or (shadow := self.conjugate_point(y, point)) is None:
             return None
         pair = Fenchel(point, shadow, y)
         return pair if np.isfinite(pair.proximity) else None
@@ -123,9 +123,9 @@ class Point:
         """`-Phi'(u)`: the dual point that is central for `u`."""
         return self.domain.gather([-part.weight * each.gradient for part, each in self._each()])
 
-    def metrics(self, scale: float) -> list[Metric | None]:
+    def metrics(self, scale: float) -> list[Scaling | None]:
         """`scale Phi''(u)`, set by set."""
-        metrics: list[Metric | None] = [None] * self.domain.places
+        metrics: list[Scaling | None] = [None] * self.domain.places
         for part, barrier in self._each():
             metrics[part.place] = barrier.hessian.scaled(scale * part.weight)
         return metrics

@@ -12,7 +12,7 @@ from ddm.runtime.arrays import Array, norm
 from ddm.runtime.kkt import Accuracy, NewtonSystem
 from ddm.runtime.methods.papers.common.domain import Breakdown, Domain, Point
 from ddm.runtime.problem import Problem
-from ddm.runtime.sets.protocol import Metric
+from ddm.runtime.sets.protocol import Scaling
 
 # A residual below this share of its terms is the rounding of the sum itself, and is left alone.
 ROUNDING = 1e-15
@@ -77,7 +77,7 @@ class Newton:
         self.factored_rows, self.factored_columns = problem.A.shape
         self._system = NewtonSystem(problem)
 
-    def factor(self, metrics: Sequence[Metric | None]) -> None:
+    def factor(self, metrics: Sequence[Scaling | None]) -> None:
         self.factorizations += 1
         self._system.factor(metrics)
 

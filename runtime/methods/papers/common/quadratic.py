@@ -11,7 +11,7 @@ from ddm.runtime.matrix import Matrix
 from ddm.runtime.methods.papers.common.newton import Newton, Step, Triple
 from ddm.runtime.problem import Problem
 from ddm.runtime.sets.lorentz import RotatedLorentz
-from ddm.runtime.sets.protocol import Metric, SymmetricCone
+from ddm.runtime.sets.protocol import Scaling, SymmetricCone
 
 # Added to the diagonal of a singular P, relatively, so that its pivots stay above rounding.
 PIVOT_SHIFT = 1e-13
@@ -63,12 +63,16 @@ class Lifted:
         self.first.factor(metrics)
         residual: Array = self.first.dual_residual(point) - self._quadratic @ point.x
         projected = point + self.first.solve(dual=-residual)
-        return projected if self.first.domain.pair(projected.s, projected.y / step.mu) else point
+        return (
+            projected
+            if self.first.domain.scaled_point(projected.s, projected.y / step.mu)
+            else point
+        )
 
-    def _metrics(self, point: Triple, mu: float) -> list[Metric | None] | None:
+    def _metrics(self, point: Triple, mu: float) -> list[Scaling | None] | None:
         """Nesterov and Todd's scaling where there is one: it also serves far from the path."""
         domain = self.first.domain
-        if (pair := domain.pair(point.s, point.y / mu)) is None:
+        if (pair := domain.scaled_point(point.s, point.y / mu)) is None:
             return None
         scaling = point.s.copy()
         for each, rows, _, _ in domain.parts:

@@ -6,17 +6,17 @@ The formulas work on blocks `(t, z)` of the plain cone, with `J = diag(1, -I)`,
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import ClassVar, Self
+from typing import ClassVar
 
 import numpy as np
 
-from ddm.runtime.arrays import Array, Indices
-from ddm.runtime.sets.lorentz_algebra import (
+from ddm.runtime.arrays import Array
+from ddm.runtime.arrays import Indices as Indices
+from ddm.runtime.sets.lorentz.algebra import (
     Chart,
-    LorentzMetric,
+    LorentzScaling,
     boost,
     dot,
     jordan_divide,
@@ -27,82 +27,56 @@ from ddm.runtime.sets.lorentz_algebra import (
     relative_eigenvalues,
     with_eigenvalues,
 )
-from ddm.runtime.sets.protocol import Pair
+from ddm.runtime.sets.lorentz.recession import LorentzRecession, RotatedLorentzRecession
+from ddm.runtime.sets.protocol import BarrierSet as BarrierSet
+from ddm.runtime.sets.protocol import ConvexSet as ConvexSet
+from ddm.runtime.sets.protocol import MatrixSet as MatrixSet
+from ddm.runtime.sets.protocol import (
+    ScaledPoint,
+    SymmetricCone,
+)
 from ddm.runtime.sets.symmetric import SMALLEST_PRODUCT, centring_shift, step_to_boundary
 
 
-@dataclass(frozen=True)
-class Lorentz:
+class Lorentz(LorentzRecession, SymmetricCone):
     """Rows `(t, z)` with `|z| <= t`."""
 
-    dimension: int
-    count: int
-
-    is_cone: ClassVar[bool] = True
     self_concordant: ClassVar[bool] = True
-
-    @property
-    def kind(self) -> Hashable:
-        return type(self).__name__, self.dimension
 
     @property
     def theta(self) -> float:
         return 2.0 * self.count
 
-    def join(self, others: Sequence[Self]) -> Self:
-        return type(self)(self.dimension, self.count + sum(other.count for other in others))
-
-    def take(self, blocks: Indices) -> Self:
-        return type(self)(self.dimension, len(blocks))
-
     def _chart(self, u: Array, y: Array | None = None) -> Chart | None:
         """Coordinates that suit these points, or None if they are plainly outside."""
         return self._orthogonal_chart
 
-    @property
-    def _orthogonal_chart(self) -> Chart:
-        return Chart(self.dimension, None)
-
-    def project(self, u: Array) -> Array:
-        return self.interior(u, 0.0)
-
-    def project_dual(self, y: Array) -> Array:
-        return self.project(y)
-
-    project_recession = project
-
-    def support(self, y: Array) -> Array:
-        return np.zeros(self.count)
-
     def interior(self, guess: Array, margin: float) -> Array:
-        chart = self._orthogonal_chart
-        blocks = chart.primal(guess)
-        radius = length(blocks[1:])
-        high, low = blocks[0] + radius, blocks[0] - radius
-        raised = with_eigenvalues(blocks, np.maximum(high, margin), np.maximum(low, margin))
-        return np.where(np.tile(low >= margin, self.dimension), guess, chart.from_primal(raised))
+        return self._with_margin(guess, margin)
 
     def at(self, u: Array) -> _Barrier | None:
         chart = self._chart(u)
         split = None if chart is None else normalized(chart.primal(u))
         return None if chart is None or split is None else _Barrier(u, chart, *split)
 
-    def shadow(self, y: Array, start: Array | None = None) -> _Barrier | None:
+    def conjugate_point(self, y: Array, start: Array | None = None) -> _Barrier | None:
         dual = self.at(y)
         return None if dual is None else self.at(-dual.gradient)
 
-    def pair(self, s: Array, y: Array, tau: float, mu: float, near: Pair | None) -> _Pair | None:
+    def scaled_point(
+        self, s: Array, y: Array, tau: float, mu: float, near: ScaledPoint | None
+    ) -> _ScaledPoint | None:
         pair = self._pair(s, y)
         if pair is None or pair.smallest_product() < SMALLEST_PRODUCT * mu:
             return None
         return pair
 
-    def _pair(self, s: Array, y: Array) -> _Pair | None:
+    def _pair(self, s: Array, y: Array) -> _ScaledPoint | None:
         chart = self._chart(s, y)
         if chart is None:
             return None
         primal, dual = normalized(chart.primal(s)), normalized(chart.dual(y))
-        return None if primal is None or dual is None else _Pair(chart, *primal, *dual)
+        return None if primal is None or dual is None else _ScaledPoint(chart, *primal, *dual)
 
     def identity(self) -> Array:
         blocks = np.zeros((self.dimension, self.count))
@@ -123,16 +97,8 @@ class Lorentz:
         return pair.chart.from_primal(reflected(metric.axis) * np.sqrt(2 / metric.weight))
 
 
-class RotatedLorentz(Lorentz):
+class RotatedLorentz(RotatedLorentzRecession, Lorentz):
     """Rows `(t, s, z)` with `|z|^2 <= 2 t s` and `t, s >= 0`."""
-
-    def stretches(self) -> tuple[Indices, Indices]:
-        rows = np.arange(self.dimension)
-        return (rows == 1).astype(np.intp), (rows > 0).astype(np.intp)
-
-    @property
-    def _orthogonal_chart(self) -> Chart:
-        return Chart(self.dimension, np.ones(self.count))
 
     def _chart(self, u: Array, y: Array | None = None) -> Chart | None:
         heads = u[: 2 * self.count]
@@ -143,30 +109,6 @@ class RotatedLorentz(Lorentz):
         roots = np.sqrt(heads).reshape(-1, 2, self.count)
         ratios = roots[:, 0] / roots[:, 1]
         return Chart(self.dimension, ratios[0] if y is None else np.sqrt(ratios[0] / ratios[1]))
-
-    def project(self, u: Array) -> Array:
-        """The projection, or the point with its smaller head raised if that is nearer.
-
-        The second keeps its digits where `t` and `s` differ by many orders.
-        """
-        blocks = u.reshape(self.dimension, self.count)
-        larger = blocks[:2].max(axis=0)
-        usable = larger > 0
-        needed = dot(blocks[2:], blocks[2:]) / (2 * np.where(usable, larger, 1.0))
-        raised = blocks.copy()
-        place = blocks[:2].argmin(axis=0), np.arange(self.count)
-        raised[place] = np.maximum(raised[place], needed)
-        usable &= needed <= larger
-        projected = self.interior(u, 0.0).reshape(blocks.shape)
-        return np.where(usable, raised, projected).ravel()
-
-    project_recession = project
-
-    def interior(self, guess: Array, margin: float) -> Array:
-        # Beside a large head, the rotation keeps a margin only above its rounding.
-        inside = super().interior(guess, margin).reshape(self.dimension, self.count)
-        inside[:2] = np.maximum(inside[:2], margin / np.sqrt(2.0))
-        return inside.ravel()
 
 
 @dataclass(frozen=True, eq=False)
@@ -187,8 +129,8 @@ class _Barrier:
         return self.chart.from_dual(reflected(self.unit) * (-2 / self.root))
 
     @cached_property
-    def hessian(self) -> LorentzMetric:
-        return LorentzMetric(self.chart, reflected(self.unit), 2 / self.root**2)
+    def hessian(self) -> LorentzScaling:
+        return LorentzScaling(self.chart, reflected(self.unit), 2 / self.root**2)
 
     def third(self, first: Array, second: Array) -> Array:
         # At the identity the third derivative is -4 times the Jordan product.
@@ -198,7 +140,7 @@ class _Barrier:
 
 
 @dataclass(frozen=True, eq=False)
-class _Pair:
+class _ScaledPoint:
     """Nesterov and Todd's scaling. `W^(1/2)` takes `s`, and its inverse takes `y`, to `scaled`."""
 
     chart: Chart
@@ -217,10 +159,10 @@ class _Pair:
         return float((self.s_root * self.y_root / (2 * spread)).min(initial=np.inf))
 
     @cached_property
-    def metric(self) -> LorentzMetric:
+    def metric(self) -> LorentzScaling:
         axis = (self.y_unit + reflected(self.s_unit)) / np.sqrt(2 + 2 * self._cosh)
         axis[0] = np.sqrt(1 + dot(axis[1:], axis[1:]))
-        return LorentzMetric(self.chart, axis, self.y_root / self.s_root)
+        return LorentzScaling(self.chart, axis, self.y_root / self.s_root)
 
     @cached_property
     def _scaled(self) -> Array:

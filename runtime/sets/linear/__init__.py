@@ -2,53 +2,31 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import ClassVar, Self
+from typing import ClassVar
 
 import numpy as np
 
-from ddm.runtime.arrays import Array, Indices
-from ddm.runtime.sets.metrics import DiagonalMetric
-from ddm.runtime.sets.protocol import Pair
+from ddm.runtime.arrays import Array
+from ddm.runtime.arrays import Indices as Indices
+from ddm.runtime.sets.linear.recession import EqualitiesRecession, HalfLinesRecession
+from ddm.runtime.sets.protocol import BarrierSet as BarrierSet
+from ddm.runtime.sets.protocol import (
+    ConvexSet,
+    ScaledPoint,
+    SymmetricCone,
+)
+from ddm.runtime.sets.protocol import MatrixSet as MatrixSet
+from ddm.runtime.sets.scalings import DiagonalScaling
 from ddm.runtime.sets.symmetric import SMALLEST_PRODUCT, centring_shift, step_to_boundary
 
 
-@dataclass(frozen=True)
-class _ScalarCone:
-    count: int
-
-    dimension: ClassVar[int] = 1
-    is_cone: ClassVar[bool] = True
-
-    @property
-    def kind(self) -> Hashable:
-        return type(self).__name__
-
-    def join(self, others: Sequence[Self]) -> Self:
-        return type(self)(self.count + sum(other.count for other in others))
-
-    def take(self, blocks: Indices) -> Self:
-        return type(self)(len(blocks))
-
-    def support(self, y: Array) -> Array:
-        return np.zeros(self.count)
-
-
-class Equalities(_ScalarCone):
+class Equalities(EqualitiesRecession, ConvexSet):
     """`u = 0`. There is no interior and no barrier, and the dual is free."""
 
-    def project(self, u: Array) -> Array:
-        return np.zeros(self.count)
 
-    def project_dual(self, y: Array) -> Array:
-        return y
-
-    project_recession = project
-
-
-class HalfLines(_ScalarCone):
+class HalfLines(HalfLinesRecession, SymmetricCone):
     """`u >= 0`, with the barrier `-log(u)`."""
 
     self_concordant: ClassVar[bool] = True
@@ -57,26 +35,20 @@ class HalfLines(_ScalarCone):
     def theta(self) -> float:
         return float(self.count)
 
-    def project(self, u: Array) -> Array:
-        return np.maximum(u, 0.0)
-
-    def project_dual(self, y: Array) -> Array:
-        return self.project(y)
-
-    project_recession = project
-
     def interior(self, guess: Array, margin: float) -> Array:
         return np.maximum(guess, margin)
 
     def at(self, u: Array) -> _Barrier | None:
         return _Barrier(u) if np.all((u > 0) & (u < np.inf)) else None
 
-    def shadow(self, y: Array, start: Array | None = None) -> _Barrier | None:
+    def conjugate_point(self, y: Array, start: Array | None = None) -> _Barrier | None:
         return self.at(1 / y) if np.all(y > 0) else None
 
-    def pair(self, s: Array, y: Array, tau: float, mu: float, near: Pair | None) -> _Pair | None:
+    def scaled_point(
+        self, s: Array, y: Array, tau: float, mu: float, near: ScaledPoint | None
+    ) -> _ScaledPoint | None:
         inside = s.min(initial=1.0) > 0 and (s * y).min(initial=mu) >= SMALLEST_PRODUCT * mu
-        return _Pair(s, y) if inside else None
+        return _ScaledPoint(s, y) if inside else None
 
     def identity(self) -> Array:
         return np.ones(self.count)
@@ -101,21 +73,21 @@ class _Barrier:
         return -1 / self.point
 
     @cached_property
-    def hessian(self) -> DiagonalMetric:
-        return DiagonalMetric(1 / self.point**2)
+    def hessian(self) -> DiagonalScaling:
+        return DiagonalScaling(1 / self.point**2)
 
     def third(self, first: Array, second: Array) -> Array:
         return -2 * (first / self.point) * (second / self.point) / self.point
 
 
 @dataclass(frozen=True, eq=False)
-class _Pair:
+class _ScaledPoint:
     s: Array
     y: Array
 
     @cached_property
-    def metric(self) -> DiagonalMetric:
-        return DiagonalMetric(self.y / self.s)
+    def metric(self) -> DiagonalScaling:
+        return DiagonalScaling(self.y / self.s)
 
     @property
     def centre(self) -> Array:

@@ -13,8 +13,8 @@ from ddm.runtime.arrays import Array
 from ddm.runtime.functions.oracles.curve import Curve
 from ddm.runtime.functions.oracles.log_local import LogLocal
 from ddm.runtime.functions.oracles.plane import Factors, Local, PlaneBarrier
-from ddm.runtime.sets import epigraph_steps as steps
-from ddm.runtime.sets.metrics import TriangularMetric
+from ddm.runtime.sets.epigraph import steps
+from ddm.runtime.sets.scalings import TriangularScaling
 
 
 class Chunk(NamedTuple):
@@ -31,7 +31,7 @@ class Chunk(NamedTuple):
 @np.errstate(all="ignore")
 def find_pair(
     chunks: Sequence[Chunk], s: Array, y: Array, tau: float, mu: float
-) -> EpigraphPair | None:
+) -> EpigraphScaledPoint | None:
     """The scaling is the geometric mean of the Hessians at `u` and at the shadow point."""
     factors, centre, local = np.empty((3, len(s) // 2)), np.empty(len(s)), None
     for chunk in chunks:
@@ -53,19 +53,21 @@ def find_pair(
             np.multiply(part, -1 / tau, out=row)
     if not np.isfinite(factors.sum()):
         return None
-    metric = TriangularMetric(factors[:2], factors[2:])
-    return EpigraphPair(chunks, s, y, tau, metric, centre, local if len(chunks) == 1 else None)
+    metric = TriangularScaling(factors[:2], factors[2:])
+    return EpigraphScaledPoint(
+        chunks, s, y, tau, metric, centre, local if len(chunks) == 1 else None
+    )
 
 
 @dataclass(frozen=True, eq=False)
-class EpigraphPair:
+class EpigraphScaledPoint:
     """A large batch does not keep its barrier, `local`, which holds some twenty arrays."""
 
     chunks: Sequence[Chunk]
     s: Array
     y: Array
     tau: float
-    metric: TriangularMetric
+    metric: TriangularScaling
     centre: Array
     local: Local | None
 

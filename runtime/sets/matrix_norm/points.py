@@ -8,7 +8,7 @@ import numpy as np
 
 from ddm.runtime.arrays import Array
 from ddm.runtime.sets import spectra
-from ddm.runtime.sets.matrix_frame import FrameMetric, Parts
+from ddm.runtime.sets.matrix_norm.scaling import MatrixNormScaling, Parts
 from ddm.runtime.sets.spectra import turned
 from ddm.runtime.sets.symmetric import step_to_boundary
 
@@ -102,7 +102,7 @@ def reach(whitened: Parts, dual: bool) -> float:
     return step_to_boundary(spectra.least_of_all(bordered))
 
 
-def scaling_point(primal: Split, dual: Split) -> FrameMetric | None:
+def scaling_point(primal: Split, dual: Split) -> MatrixNormScaling | None:
     """The Hessian at the `w` with `Phi''(w) s = y`.
 
     That `w` minimizes `y.w - Phi'(w).s`, which has a closed form in each of its `S`, `t` and `M`
@@ -126,4 +126,4 @@ def scaling_point(primal: Split, dual: Split) -> FrameMetric | None:
             break
     back, sizes = turned(spectra.inverse_of_lower(dual.root)), values[:, None] ** 0.25
     root, inverse_root = dual.root @ vectors / sizes, back @ vectors * sizes
-    return FrameMetric(primal.M - back @ share @ apart, root, inverse_root, height)
+    return MatrixNormScaling(primal.M - back @ share @ apart, root, inverse_root, height)

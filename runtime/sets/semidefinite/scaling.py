@@ -67,7 +67,7 @@ class Roots(Protocol):
 
 
 @dataclass(frozen=True, eq=False)
-class CongruenceMetric:
+class CongruenceScaling:
     """`V -> weight G V G`, where `G` is the middle of the roots."""
 
     roots: Roots
@@ -92,8 +92,8 @@ class CongruenceMetric:
     def root_transpose_solve(self, v: Array) -> Array:
         return _congruent(self.roots.inverse_root, v, self.weight**-0.5)
 
-    def scaled(self, factor: float) -> CongruenceMetric:
-        return CongruenceMetric(self.roots, self.weight * factor)
+    def scaled(self, factor: float) -> CongruenceScaling:
+        return CongruenceScaling(self.roots, self.weight * factor)
 
     def sparse_form(self) -> tuple[Array, Array]:
         every = np.arange(packed_size(self.roots.inverse.shape[-1]))

@@ -11,10 +11,11 @@ import numpy as np
 from ddm.runtime.arrays import Indices
 from ddm.runtime.functions.oracles.oracle import Oracle
 from ddm.runtime.functions.oracles.roots import Numbers, pick
+from ddm.runtime.sets.geometry import Geometry
 
 
 @dataclass(frozen=True, eq=False)
-class FunctionBatch:
+class FunctionBatch(Geometry):
     """Each constant is a float, or an array with one entry for each block."""
 
     oracle: Oracle

@@ -9,7 +9,7 @@ import numpy as np
 from ddm.runtime.arrays import Array
 from ddm.runtime.functions.oracles.curve import Curve
 from ddm.runtime.functions.oracles.plane import Vector
-from ddm.runtime.sets.epigraph_pair import Chunk
+from ddm.runtime.sets.epigraph.scaled_point import Chunk
 
 # A slack is at least this share of the height, so that it survives rounding.
 LEAST_SLACK = 1e-6

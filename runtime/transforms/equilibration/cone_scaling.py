@@ -10,7 +10,6 @@ from scipy import sparse
 
 from ddm.runtime.arrays import Array, Indices
 from ddm.runtime.problem import Problem
-from ddm.runtime.sets.protocol import Stretchable
 from ddm.runtime.transforms.equilibration.entries import Entries
 
 MOST_PASSES = 60
@@ -25,13 +24,13 @@ TRUSTED = 6.0
 EXTREME = 200.0
 
 
-def find_stretches(problem: Problem, groups: Indices, entries: Entries) -> Array:
+def find_cone_scaling(problem: Problem, groups: Indices, entries: Entries) -> Array:
     """The logarithm of a factor for each row. `groups` numbers the blocks, and the cost last."""
     first, second, size = groups.copy(), groups.copy(), int(groups[-1]) + 1
     spans = []
     for each, rows in problem.parts:
-        if isinstance(each, Stretchable) and each.count:
-            i, j = each.stretches()
+        if each.count and (pairs := each.cone_scaling()):
+            i, j = pairs
             spans.append((size, int(i.max()) + 1, each.count))
             for side, factor in ((first, i), (second, j)):
                 side[rows] = (size + factor[:, None] * each.count + np.arange(each.count)).ravel()

@@ -2,69 +2,43 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import ClassVar, Self
+from typing import ClassVar
 
 import numpy as np
 
-from ddm.runtime.arrays import Array, Indices
+from ddm.runtime.arrays import Array
+from ddm.runtime.arrays import Indices as Indices
 from ddm.runtime.matrix import Matrix
 from ddm.runtime.sets import spectra
-from ddm.runtime.sets.congruence_metric import CongruenceMetric, congruent_rows
-from ddm.runtime.sets.packing import packed_size, to_blocks, to_rows, triangle
-from ddm.runtime.sets.protocol import Gram, Pair, SparsePattern
-from ddm.runtime.sets.semidefinite_gram import semidefinite_gram
-from ddm.runtime.sets.semidefinite_pair import Scaling, SemidefinitePair
+from ddm.runtime.sets.packing import packed_size, to_blocks, to_rows
+from ddm.runtime.sets.packing import triangle as triangle
+from ddm.runtime.sets.protocol import BarrierSet as BarrierSet
+from ddm.runtime.sets.protocol import ConvexSet as ConvexSet
+from ddm.runtime.sets.protocol import (
+    Gram,
+    MatrixSet,
+    ScaledPoint,
+    SparsePattern,
+    SymmetricCone,
+)
+from ddm.runtime.sets.semidefinite.gram import semidefinite_gram
+from ddm.runtime.sets.semidefinite.recession import SemidefiniteRecession
+from ddm.runtime.sets.semidefinite.scaled_point import NesterovTodd, SemidefiniteScaledPoint
+from ddm.runtime.sets.semidefinite.scaling import CongruenceScaling, congruent_rows
 from ddm.runtime.sets.spectra import turned
 from ddm.runtime.sets.symmetric import SMALLEST_PRODUCT
 
 
-@dataclass(frozen=True)
-class Semidefinite:
+class Semidefinite(SemidefiniteRecession, SymmetricCone, MatrixSet):
     """Each block's rows are a packed symmetric matrix."""
 
-    order: int
-    count: int
-
-    is_cone: ClassVar[bool] = True
     self_concordant: ClassVar[bool] = True
-
-    @property
-    def dimension(self) -> int:
-        return packed_size(self.order)
-
-    @property
-    def kind(self) -> Hashable:
-        return type(self).__name__, self.order
 
     @property
     def theta(self) -> float:
         return float(self.order * self.count)
-
-    def join(self, others: Sequence[Self]) -> Self:
-        return type(self)(self.order, self.count + sum(other.count for other in others))
-
-    def take(self, blocks: Indices) -> Self:
-        return type(self)(self.order, len(blocks))
-
-    def stretches(self) -> tuple[Indices, Indices]:
-        return triangle(self.order)[:2]
-
-    def project(self, u: Array) -> Array:
-        blocks = to_blocks(u, self.order)
-        if spectra.cholesky(blocks) is not None:
-            return u
-        return u + to_rows(spectra.shortfall(blocks))
-
-    def project_dual(self, y: Array) -> Array:
-        return self.project(y)
-
-    project_recession = project
-
-    def support(self, y: Array) -> Array:
-        return np.zeros(self.count)
 
     def interior(self, guess: Array, margin: float) -> Array:
         """A shift keeps the guess's pattern, and with it the residual's."""
@@ -78,16 +52,16 @@ class Semidefinite:
         root = spectra.cholesky(to_blocks(u, self.order))
         return None if root is None else _Barrier(u, _Factors(root))
 
-    def shadow(self, y: Array, start: Array | None = None) -> _Barrier | None:
+    def conjugate_point(self, y: Array, start: Array | None = None) -> _Barrier | None:
         dual = self.at(y)
         return None if dual is None else self.at(-dual.gradient)
 
-    def pair(
-        self, s: Array, y: Array, tau: float, mu: float, near: Pair | None
-    ) -> SemidefinitePair | None:
+    def scaled_point(
+        self, s: Array, y: Array, tau: float, mu: float, near: ScaledPoint | None
+    ) -> SemidefiniteScaledPoint | None:
         S, Y = to_blocks(s, self.order), to_blocks(y, self.order)
-        scaling = Scaling.of(S, Y, SMALLEST_PRODUCT * mu)
-        return None if scaling is None else SemidefinitePair(scaling)
+        scaling = NesterovTodd.of(S, Y, SMALLEST_PRODUCT * mu)
+        return None if scaling is None else SemidefiniteScaledPoint(scaling)
 
     def identity(self) -> Array:
         return to_rows(np.tile(np.eye(self.order), (self.count, 1, 1)))
@@ -100,10 +74,10 @@ class Semidefinite:
         return np.asarray(np.linalg.eigvalsh(relative)).ravel()
 
     def scaling_point(self, s: Array, y: Array) -> Array:
-        pair = self.pair(s, y, 1.0, 0.0, None)
+        pair = self.scaled_point(s, y, 1.0, 0.0, None)
         if pair is None:
             raise np.linalg.LinAlgError("the matrices are not positive definite")
-        return to_rows(pair.scaling.inverse)
+        return to_rows(pair.roots.inverse)
 
     def gram(self, coefficients: Matrix, inverse: bool) -> Gram:
         return semidefinite_gram(coefficients, self.order, self.count, inverse)
@@ -157,8 +131,8 @@ class _Barrier:
         return -to_rows(self.roots.middle)
 
     @property
-    def hessian(self) -> CongruenceMetric:
-        return CongruenceMetric(self.roots)
+    def hessian(self) -> CongruenceScaling:
+        return CongruenceScaling(self.roots)
 
     def third(self, first: Array, second: Array) -> Array:
         inverse = self.roots.middle

@@ -18,9 +18,9 @@ from scipy import sparse
 
 from ddm.runtime.arrays import Array, Indices
 from ddm.runtime.matrix import Matrix
-from ddm.runtime.sets.congruence_metric import SPARSE_COST, metric_entries
 from ddm.runtime.sets.packing import pack, packed_size, triangle, unpack
-from ddm.runtime.sets.protocol import Metric, SparsePattern
+from ddm.runtime.sets.protocol import Scaling, SparsePattern
+from ddm.runtime.sets.semidefinite.scaling import SPARSE_COST, metric_entries
 from ddm.runtime.sets.spectra import congruent, turned
 
 
@@ -54,7 +54,7 @@ class Parts(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class FrameMetric:
+class MatrixNormScaling:
     """That Hessian, with `G = root root'`, or its inverse if `dual`."""
 
     M: Array
@@ -82,7 +82,7 @@ class FrameMetric:
         parts = Parts(congruent(turned(root), parts.Z), across * root @ parts.U, last * parts.t)
         return (parts.sheared(-self.M) if self.dual else parts.dual_sheared(self.M)).rows()
 
-    def inverted(self) -> FrameMetric:
+    def inverted(self) -> MatrixNormScaling:
         return replace(self, dual=not self.dual)
 
     def times(self, v: Array) -> Array:
@@ -100,9 +100,9 @@ class FrameMetric:
     def root_transpose_solve(self, v: Array) -> Array:
         return self.inverted().root_times(v)
 
-    def scaled(self, factor: float) -> FrameMetric:
+    def scaled(self, factor: float) -> MatrixNormScaling:
         size = factor ** (0.25 if self.dual else -0.25)
-        return FrameMetric(
+        return MatrixNormScaling(
             self.M, self.root / size, self.inverse_root * size, self.t * size**2, self.dual
         )
 
@@ -169,8 +169,8 @@ class FrameGram:
         self.flops = width * (products + height * (4 * order + 200.0))
         self._columns: Array | None = None
 
-    def form(self, metric: Metric) -> Array:
-        assert isinstance(metric, FrameMetric)
+    def form(self, metric: Scaling) -> Array:
+        assert isinstance(metric, MatrixNormScaling)
         metric = metric.inverted() if self._inverse else metric
         if self._columns is None:
             self._columns = np.ascontiguousarray(self._B.to_dense().T)

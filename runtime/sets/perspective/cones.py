@@ -10,8 +10,8 @@ from numpy.typing import ArrayLike
 from ddm.runtime.arrays import Array, Indices
 from ddm.runtime.functions.oracles import End, Layout, Oracle, Swapped
 from ddm.runtime.functions.oracles.roots import Numbers, pick
-from ddm.runtime.sets.epigraph_batch import shared
-from ddm.runtime.sets.epigraph_steps import Triple
+from ddm.runtime.sets.epigraph.batch import shared
+from ddm.runtime.sets.epigraph.steps import Triple
 from ddm.runtime.sets.perspective import Perspective
 
 

@@ -11,10 +11,10 @@ from scipy import sparse
 
 from ddm.runtime.arrays import Array, Indices, Sparse
 from ddm.runtime.matrix import Matrix, add_block
-from ddm.runtime.sets.congruence_metric import SPARSE_COST, CongruenceMetric, metric_entries
-from ddm.runtime.sets.low_rank import low_rank_terms
 from ddm.runtime.sets.packing import packed_size, triangle, unpack
-from ddm.runtime.sets.protocol import Gram, Metric
+from ddm.runtime.sets.protocol import Gram, Scaling
+from ddm.runtime.sets.semidefinite.low_rank import low_rank_terms
+from ddm.runtime.sets.semidefinite.scaling import SPARSE_COST, CongruenceScaling, metric_entries
 from ddm.runtime.sets.spectra import turned
 
 # In multiply-adds of BLAS: an entry of the metric, a gathered entry, and the interpreter's
@@ -27,8 +27,8 @@ BLOCK_COST = 4e6
 CHUNK = 1 << 17
 
 
-def _middles(metric: Metric, inverse: bool) -> Array:
-    assert isinstance(metric, CongruenceMetric)
+def _middles(metric: Scaling, inverse: bool) -> Array:
+    assert isinstance(metric, CongruenceScaling)
     middles = metric.roots.inverse if inverse else metric.roots.middle
     return middles if metric.weight == 1 else middles * metric.weight ** (-0.5 if inverse else 0.5)
 
@@ -165,7 +165,7 @@ class _ByBlocks:
         ]
         self.flops = sum(block.flops for block in self._blocks)
 
-    def form(self, metric: Metric) -> Array:
+    def form(self, metric: Scaling) -> Array:
         middles = _middles(metric, self._inverse)
         if len(middles) == 1 and len(self._blocks[0].columns) == self._width:
             return self._blocks[0].form(middles[0])
@@ -182,7 +182,7 @@ class _Batched:
         self._every, self._inverse, self.flops = np.arange(packed_size(order)), inverse, flops
         self._B, self._transposed = by_block, sparse.csr_array(by_block.T)
 
-    def form(self, metric: Metric) -> Array:
+    def form(self, metric: Scaling) -> Array:
         blocks = metric_entries(_middles(metric, self._inverse), self._every, self._every)
         steps = np.arange(len(blocks) + 1)
         W = sparse.bsr_array((blocks, steps[:-1], steps)).tocsr()
@@ -197,8 +197,8 @@ class _Dense:
         stack = unpack(B.reshape(packed_size(order), -1, width).transpose(1, 2, 0), order)
         self._stacked = np.ascontiguousarray(stack.swapaxes(1, 2)).reshape(len(stack), -1, order)
 
-    def form(self, metric: Metric) -> Array:
-        assert isinstance(metric, CongruenceMetric)
+    def form(self, metric: Scaling) -> Array:
+        assert isinstance(metric, CongruenceScaling)
         root = metric.roots.inverse_root if self._inverse else metric.roots.root
         (count, order, _), layout = root.shape, triangle(root.shape[-1])
         scaled = turned(root) @ (self._stacked @ root).reshape(count, order, -1)

@@ -9,9 +9,10 @@ import numpy as np
 from scipy.linalg import blas
 
 from ddm.runtime.arrays import Array
-from ddm.runtime.sets import lanczos, spectra
-from ddm.runtime.sets.congruence_metric import CongruenceMetric, congruent_rows, operand
+from ddm.runtime.sets import spectra
 from ddm.runtime.sets.packing import to_rows
+from ddm.runtime.sets.semidefinite import lanczos
+from ddm.runtime.sets.semidefinite.scaling import CongruenceScaling, congruent_rows, operand
 from ddm.runtime.sets.spectra import congruent, turned
 from ddm.runtime.sets.symmetric import centring_shift, step_to_boundary
 
@@ -23,7 +24,7 @@ LARGEST_RECENTRED = 64
 
 
 @dataclass(frozen=True, eq=False)
-class Scaling:
+class NesterovTodd:
     """`root' S root = inverse_root' Y inverse_root = diag(scaled)`.
 
     `primal` and `dual` are the Cholesky factors of `S` and `Y`, and `product` is `dual' primal`.
@@ -38,7 +39,7 @@ class Scaling:
     spread: float
 
     @classmethod
-    def of(cls, S: Array, Y: Array, least_product: float) -> Scaling | None:
+    def of(cls, S: Array, Y: Array, least_product: float) -> NesterovTodd | None:
         """None unless both are definite and every `scaled^2` is above `least_product`."""
         dual = spectra.cholesky(Y)
         primal = None if dual is None else spectra.cholesky(S)
@@ -90,20 +91,20 @@ class Scaling:
 
 
 @dataclass(frozen=True, eq=False)
-class SemidefinitePair:
-    scaling: Scaling
+class SemidefiniteScaledPoint:
+    roots: NesterovTodd
 
     @cached_property
-    def metric(self) -> CongruenceMetric:
-        return CongruenceMetric(self.scaling)
+    def metric(self) -> CongruenceScaling:
+        return CongruenceScaling(self.roots)
 
     @property
     def centre(self) -> Array:
-        half = self.scaling.root / np.sqrt(self.scaling.scaled)[:, None, :]
+        half = self.roots.root / np.sqrt(self.roots.scaled)[:, None, :]
         return to_rows(half @ turned(half))
 
-    def line(self, ds: Array, dy: Array, affine: bool) -> _Line:
-        return (_AffineLine if affine else _Line)(self.scaling, ds, dy)
+    def line(self, ds: Array, dy: Array, affine: bool) -> _ScaledDirection:
+        return (_AffineScaledDirection if affine else _ScaledDirection)(self.roots, ds, dy)
 
     def correction(self, ds: Array, dy: Array, dtau: float) -> Array:
         return self.line(ds, dy, affine=False).correction()
@@ -112,8 +113,8 @@ class SemidefinitePair:
         return self.line(ds, dy, affine=False).max_step()
 
 
-class _Line:
-    def __init__(self, scaling: Scaling, ds: Array, dy: Array) -> None:
+class _ScaledDirection:
+    def __init__(self, scaling: NesterovTodd, ds: Array, dy: Array) -> None:
         self._scaling, self._ds, self._dy = scaling, ds, dy
         self._order = scaling.scaled.shape[-1]
         self.can_recentre = self._order <= LARGEST_RECENTRED
@@ -150,7 +151,7 @@ class _Line:
         return self._scaling.dual_step(spectra.with_eigenvalues(vectors, shifts))
 
 
-class _AffineLine(_Line):
+class _AffineScaledDirection(_ScaledDirection):
     """The scaled steps add up to `-diag(scaled)`, so the primal one tells all."""
 
     @cached_property

@@ -8,23 +8,30 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import ClassVar
 
 import numpy as np
 
 from ddm.runtime.arrays import Array, Indices
-from ddm.runtime.functions.oracles.curve import Curve
-from ddm.runtime.functions.oracles.logs import LogBarrier
+from ddm.runtime.functions.oracles.curve import Curve as Curve
+from ddm.runtime.functions.oracles.logs import LogBarrier as LogBarrier
 from ddm.runtime.functions.oracles.oracle import FULL_ACCURACY
 from ddm.runtime.functions.oracles.roots import Numbers
 from ddm.runtime.functions.oracles.shadow import Conic, find_shadow
-from ddm.runtime.sets import epigraph_steps as steps
-from ddm.runtime.sets.epigraph_batch import FunctionBatch
-from ddm.runtime.sets.epigraph_start import interior_point
-from ddm.runtime.sets.metrics import TriangularMetric
-from ddm.runtime.sets.perspective_barrier import ConicLocal, scaling
-from ddm.runtime.sets.perspective_nearest import project_cone, project_dual_cone
-from ddm.runtime.sets.protocol import Pair
+from ddm.runtime.sets.epigraph import steps
+from ddm.runtime.sets.epigraph.batch import FunctionBatch as FunctionBatch
+from ddm.runtime.sets.epigraph.start import interior_point
+from ddm.runtime.sets.perspective.barrier import ConicLocal, scaling
+from ddm.runtime.sets.perspective.projection import project_cone as project_cone
+from ddm.runtime.sets.perspective.projection import project_dual_cone as project_dual_cone
+from ddm.runtime.sets.perspective.recession import PerspectiveRecession
+from ddm.runtime.sets.protocol import (
+    BarrierSet,
+    ScaledPoint,
+)
+from ddm.runtime.sets.protocol import ConvexSet as ConvexSet
+from ddm.runtime.sets.protocol import MatrixSet as MatrixSet
+from ddm.runtime.sets.protocol import SymmetricCone as SymmetricCone
+from ddm.runtime.sets.scalings import TriangularScaling
 from ddm.runtime.sets.symmetric import SMALLEST_PRODUCT
 
 # The most that a block's proximity may be, at the block's own mu.
@@ -33,21 +40,8 @@ LARGEST_PROXIMITY = 8.0
 AXIS_STEPS = 12
 
 
-class Perspective(FunctionBatch):
+class Perspective(PerspectiveRecession, BarrierSet):
     """If the oracle's function is concave, this is the perspective of its negative."""
-
-    dimension: ClassVar[int] = 3
-    is_cone: ClassVar[bool] = True
-
-    @cached_property
-    def _parts(self) -> tuple[Curve, LogBarrier]:
-        curve, barrier = self.oracle.bind(self.constants, own=False)
-        assert isinstance(barrier, LogBarrier)
-        return curve, barrier
-
-    @property
-    def curve(self) -> Curve:
-        return self._parts[0]
 
     @cached_property
     def degree(self) -> Numbers:
@@ -61,19 +55,6 @@ class Perspective(FunctionBatch):
     @property
     def self_concordant(self) -> bool:
         return self.oracle.conic
-
-    @np.errstate(all="ignore")
-    def project(self, u: Array) -> Array:
-        return project_cone(self.curve, u.reshape(3, -1)).ravel()
-
-    project_recession = project
-
-    @np.errstate(all="ignore")
-    def project_dual(self, y: Array) -> Array:
-        return project_dual_cone(self.curve, y.reshape(3, -1)).ravel()
-
-    def support(self, y: Array) -> Array:
-        return np.zeros(self.count)
 
     def dual_slack(self, y: steps.Triple, blocks: Indices | None, start: Array | None) -> Array:
         """`c` less the support function. `start` is near the points that attain it."""
@@ -105,10 +86,12 @@ class Perspective(FunctionBatch):
         return ConicLocal(plane, y, self.degree) if plane.inside.all() else None
 
     @np.errstate(all="ignore")
-    def shadow(self, y: Array, start: Array | None = None) -> ConicLocal | None:
-        return self._shadow(y, None if start is None else self.at(start), FULL_ACCURACY)
+    def conjugate_point(self, y: Array, start: Array | None = None) -> ConicLocal | None:
+        return self._conjugate_point(y, None if start is None else self.at(start), FULL_ACCURACY)
 
-    def _shadow(self, y: Array, start: ConicLocal | None, accuracy: float) -> ConicLocal | None:
+    def _conjugate_point(
+        self, y: Array, start: ConicLocal | None, accuracy: float
+    ) -> ConicLocal | None:
         c, a, b = y.reshape(3, -1)
         plane = None if start is None else start.plane
         if not self.curve.dual_interior(a, b).all():
@@ -121,10 +104,14 @@ class Perspective(FunctionBatch):
         return ConicLocal(found, scale, self.degree) if (found.inside & (scale > 0)).all() else None
 
     @np.errstate(all="ignore")
-    def pair(self, s: Array, y: Array, tau: float, mu: float, near: Pair | None) -> _Pair | None:
+    def scaled_point(
+        self, s: Array, y: Array, tau: float, mu: float, near: ScaledPoint | None
+    ) -> _ScaledPoint | None:
         """A cone's barrier is homogeneous, so `tau` drops out."""
         local = self.at(s)
-        shadow = None if local is None else self._shadow(y / mu, local, steps.PAIR_ACCURACY)
+        shadow = (
+            None if local is None else self._conjugate_point(y / mu, local, steps.PAIR_ACCURACY)
+        )
         if local is None or shadow is None:
             return None
         products = (s * y).reshape(3, -1).sum(axis=0) / mu
@@ -136,7 +123,7 @@ class Perspective(FunctionBatch):
             and level.min(initial=1.0) >= SMALLEST_PRODUCT
         ):
             return None
-        return _Pair(self, local, shadow, s, y, mu)
+        return _ScaledPoint(self, local, shadow, s, y, mu)
 
 
 def _axis_step(local: ConicLocal) -> Array:
@@ -151,7 +138,7 @@ def _axis_step(local: ConicLocal) -> Array:
 
 
 @dataclass(frozen=True, eq=False)
-class _Pair:
+class _ScaledPoint:
     cones: Perspective
     local: ConicLocal
     shadow: ConicLocal
@@ -161,7 +148,7 @@ class _Pair:
 
     @cached_property
     @np.errstate(all="ignore")
-    def metric(self) -> TriangularMetric:
+    def metric(self) -> TriangularScaling:
         return scaling(self.local, self.shadow, self.y / self.mu).scaled(self.mu)
 
     @cached_property

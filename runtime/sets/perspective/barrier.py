@@ -16,8 +16,8 @@ import numpy as np
 from ddm.runtime.arrays import Array
 from ddm.runtime.functions.oracles.plane import Factors, Local, Vector
 from ddm.runtime.functions.oracles.roots import Numbers
-from ddm.runtime.sets.epigraph_steps import geometric_mean
-from ddm.runtime.sets.metrics import TriangularMetric
+from ddm.runtime.sets.epigraph.steps import geometric_mean
+from ddm.runtime.sets.scalings import TriangularScaling
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,14 +49,14 @@ class ConicLocal:
 
     @cached_property
     @np.errstate(all="ignore")
-    def hessian(self) -> TriangularMetric:
+    def hessian(self) -> TriangularScaling:
         """By completing the squares in `xi`."""
         across, normal, shear = self.plane.hessian
         (z, t), (along, up) = self.plane.point, self.framed_gradient
         first, second = along / across, up / normal
         weights = np.array([self.degree - along * first - up * second, across, normal])
         lower = np.array([-z - first, -t - shear * z - second, shear])
-        return TriangularMetric(weights / self.scale**2, lower)
+        return TriangularScaling(weights / self.scale**2, lower)
 
     @np.errstate(all="ignore")
     def third(self, first: Array, second: Array) -> Array:
@@ -78,7 +78,7 @@ class ConicLocal:
         return (np.array([on_q - _dot(on_xi, self.plane.point), *on_xi]) / self.scale).ravel()
 
 
-def scaling(primal: ConicLocal, shadow: ConicLocal, dual: Array) -> TriangularMetric:
+def scaling(primal: ConicLocal, shadow: ConicLocal, dual: Array) -> TriangularScaling:
     """A matrix `W` with `W u = dual`, for the primal point `u`.
 
     Then `W - dual dual' / (dual.u)` is a form on directions modulo `u`. It is taken as the
@@ -121,7 +121,7 @@ def scaling(primal: ConicLocal, shadow: ConicLocal, dual: Array) -> TriangularMe
     turn = mean.shear + lean * slant + shear
     lower = [left * slant * product / inner - z, lean * product - t - turn * z, turn]
     outer = left * mean.across / inner * product * product
-    return TriangularMetric(np.array([outer, inner, last]), np.array(lower))
+    return TriangularScaling(np.array([outer, inner, last]), np.array(lower))
 
 
 def _factored(first: Array, mixed: Array, corner: Array) -> Factors:

@@ -8,79 +8,49 @@ than `order^2 width`.
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
-from typing import ClassVar, NamedTuple, Self
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 
-from ddm.runtime.arrays import Array, Indices
+from ddm.runtime.arrays import Array
+from ddm.runtime.arrays import Indices as Indices
 from ddm.runtime.matrix import Matrix
 from ddm.runtime.sets import spectra
-from ddm.runtime.sets.matrix_frame import FrameGram, FrameMetric, Parts, frame_pattern
-from ddm.runtime.sets.matrix_points import Split, inner, nearest, reach, scaling_point, split
-from ddm.runtime.sets.packing import packed_size, triangle
-from ddm.runtime.sets.protocol import Gram, Pair, SparsePattern
+from ddm.runtime.sets.matrix_norm.points import (
+    Split,
+    inner,
+    reach,
+    scaling_point,
+)
+from ddm.runtime.sets.matrix_norm.points import nearest as nearest
+from ddm.runtime.sets.matrix_norm.points import split as split
+from ddm.runtime.sets.matrix_norm.recession import MatrixNormRecession
+from ddm.runtime.sets.matrix_norm.scaling import FrameGram, MatrixNormScaling, Parts, frame_pattern
+from ddm.runtime.sets.packing import packed_size
+from ddm.runtime.sets.packing import triangle as triangle
+from ddm.runtime.sets.protocol import BarrierSet as BarrierSet
+from ddm.runtime.sets.protocol import ConvexSet as ConvexSet
+from ddm.runtime.sets.protocol import (
+    Gram,
+    MatrixSet,
+    ScaledPoint,
+    SparsePattern,
+)
+from ddm.runtime.sets.protocol import SymmetricCone as SymmetricCone
 from ddm.runtime.sets.spectra import turned
 from ddm.runtime.sets.symmetric import SMALLEST_PRODUCT
 
 
-@dataclass(frozen=True)
-class MatrixNorm:
+class MatrixNorm(MatrixNormRecession, MatrixSet):
     """`U U' << t Z`, with `t >= 0` and `Z >> 0`."""
 
-    order: int
-    width: int
-    count: int = 1
-
-    is_cone: ClassVar[bool] = True
     self_concordant: ClassVar[bool] = True
-    dual: ClassVar[bool] = False
-
-    @property
-    def dimension(self) -> int:
-        return packed_size(self.order) + self.order * self.width + 1
-
-    @property
-    def kind(self) -> Hashable:
-        return type(self).__name__, self.order, self.width
 
     @property
     def theta(self) -> float:
         return (self.order + 1.0) * self.count
-
-    def join(self, others: Sequence[Self]) -> Self:
-        return replace(self, count=self.count + sum(other.count for other in others))
-
-    def take(self, blocks: Indices) -> Self:
-        return replace(self, count=len(blocks))
-
-    def stretches(self) -> tuple[Indices, Indices]:
-        (i, j), last = triangle(self.order)[:2], self.order
-        down = np.concatenate([i, np.repeat(np.arange(last), self.width), [last]])
-        return down, np.append(j, np.full(last * self.width + 1, last))
-
-    def _split(self, u: Array, dual: bool) -> Split | None:
-        return split(Parts.of(u, self.count, self.order), dual)
-
-    def _near(self, u: Array, dual: bool) -> Array:
-        return (
-            u
-            if self._split(u, dual) is not None
-            else nearest(Parts.of(u, self.count, self.order), dual)
-        )
-
-    def project(self, u: Array) -> Array:
-        return self._near(u, self.dual)
-
-    def project_dual(self, y: Array) -> Array:
-        return self._near(y, not self.dual)
-
-    project_recession = project
-
-    def support(self, y: Array) -> Array:
-        return np.zeros(self.count)
 
     def interior(self, guess: Array, margin: float) -> Array:
         Z, U, t = Parts.of(self.project(guess), self.count, self.order)
@@ -90,13 +60,15 @@ class MatrixNorm:
         found = self._split(u, self.dual)
         return None if found is None else _Barrier(u, found, self.dual)
 
-    def shadow(self, y: Array, start: Array | None = None) -> _Barrier | None:
+    def conjugate_point(self, y: Array, start: Array | None = None) -> _Barrier | None:
         found = self._split(y, not self.dual)
         if found is None:
             return None
         return self.at(-_Barrier(y, found, not self.dual).gradient)
 
-    def pair(self, s: Array, y: Array, tau: float, mu: float, near: Pair | None) -> _Pair | None:
+    def scaled_point(
+        self, s: Array, y: Array, tau: float, mu: float, near: ScaledPoint | None
+    ) -> _ScaledPoint | None:
         primal, dual = self._split(s, self.dual), self._split(y, not self.dual)
         if (
             primal is None
@@ -114,7 +86,7 @@ class MatrixNorm:
         if metric is None:
             return None
         barriers = _Barrier(s, primal, self.dual), _Barrier(y, dual, not self.dual)
-        return _Pair(*barriers, metric.inverted() if self.dual else metric)
+        return _ScaledPoint(*barriers, metric.inverted() if self.dual else metric)
 
     def gram(self, coefficients: Matrix, inverse: bool) -> Gram:
         return FrameGram(coefficients, self.order, inverse)
@@ -145,12 +117,12 @@ class _Barrier:
         return np.asarray(-2 * np.log(pivots).sum(axis=1) - np.log(self.split.scalar).ravel())
 
     @cached_property
-    def hessian(self) -> FrameMetric:
+    def hessian(self) -> MatrixNormScaling:
         M, root, scalar = self.split
         inverse = turned(spectra.inverse_of_lower(root))
         if self.dual:
-            return FrameMetric(M, root, inverse, 1 / scalar, dual=True)
-        return FrameMetric(M, inverse, root, scalar)
+            return MatrixNormScaling(M, root, inverse, 1 / scalar, dual=True)
+        return MatrixNormScaling(M, inverse, root, scalar)
 
     @property
     def gradient(self) -> Array:
@@ -171,10 +143,10 @@ class _Barrier:
         return reach(self.hessian.whitened(direction), self.dual)
 
 
-class _Pair(NamedTuple):
+class _ScaledPoint(NamedTuple):
     barrier: _Barrier
     dual_barrier: _Barrier
-    metric: FrameMetric
+    metric: MatrixNormScaling
 
     @property
     def centre(self) -> Array:

@@ -11,7 +11,7 @@ from ddm.runtime.arrays import Array
 
 
 @dataclass(frozen=True, eq=False)
-class DiagonalMetric:
+class DiagonalScaling:
     weights: Array
 
     def times(self, v: Array) -> Array:
@@ -29,12 +29,12 @@ class DiagonalMetric:
     def root_transpose_solve(self, v: Array) -> Array:
         return v / np.sqrt(self.weights)
 
-    def scaled(self, factor: float) -> DiagonalMetric:
-        return DiagonalMetric(factor * self.weights)
+    def scaled(self, factor: float) -> DiagonalScaling:
+        return DiagonalScaling(factor * self.weights)
 
 
 @dataclass(frozen=True, eq=False)
-class TriangularMetric:
+class TriangularScaling:
     """`W = L' diag(weights) L` on small blocks, with `L` unit lower triangular.
 
     `weights` is `(dimension, count)`. `lower` holds the entries of `L` below the diagonal, row
@@ -95,5 +95,5 @@ class TriangularMetric:
     def root_transpose_solve(self, v: Array) -> Array:
         return self.dual_to_frame(v) / np.sqrt(self.weights).ravel()
 
-    def scaled(self, factor: float) -> TriangularMetric:
-        return TriangularMetric(np.multiply(factor, self.weights), self.lower)
+    def scaled(self, factor: float) -> TriangularScaling:
+        return TriangularScaling(np.multiply(factor, self.weights), self.lower)

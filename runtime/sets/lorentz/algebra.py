@@ -110,7 +110,7 @@ class Chart:
 
 
 @dataclass(frozen=True, eq=False)
-class LorentzMetric:
+class LorentzScaling:
     """`W = weight (2 axis axis' - J)` in the chart, where `det axis = 1`."""
 
     chart: Chart
@@ -137,5 +137,5 @@ class LorentzMetric:
     def root_transpose_solve(self, v: Array) -> Array:
         return np.ravel(boost(reflected(self.axis), self.chart.dual(v)) / np.sqrt(self.weight))
 
-    def scaled(self, factor: float) -> LorentzMetric:
-        return LorentzMetric(self.chart, self.axis, np.multiply(factor, self.weight))
+    def scaled(self, factor: float) -> LorentzScaling:
+        return LorentzScaling(self.chart, self.axis, np.multiply(factor, self.weight))

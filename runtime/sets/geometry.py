@@ -1,0 +1,71 @@
+"""The geometry of a closed convex set: all that the check of an optimum may ask of it.
+
+A set is a batch of `count` like blocks, each of `dimension` rows. Vectors are flat and
+component-major: `u.reshape(dimension, count)[i, k]` is component `i` of block `k`.
+
+The dual domain holds the `y` for which `y.u` is bounded below on the set, and their limits. For a
+cone it is the dual cone.
+"""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Hashable, Sequence
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any, Self
+
+import numpy as np
+
+from ddm.runtime.arrays import Array, Indices
+
+
+class Geometry(ABC):
+    """A batch of like convex sets. The defaults suit a frozen dataclass with a field `count`,
+    whose other fields hold for all of its blocks."""
+
+    # A set may give these as fields, class variables or properties.
+    if TYPE_CHECKING:
+
+        @property
+        def dimension(self) -> int: ...
+
+        @property
+        def count(self) -> int: ...
+
+        @property
+        def is_cone(self) -> bool: ...
+
+    @property
+    def kind(self) -> Hashable:
+        """Sets of equal kind can be joined into one batch."""
+        return self._with_count(0)
+
+    def join(self, others: Sequence[Self]) -> Self:
+        """The batch of these blocks, followed by those of the others."""
+        return self._with_count(self.count + sum(other.count for other in others))
+
+    def take(self, blocks: Indices) -> Self:
+        """The batch of some of the blocks."""
+        return self._with_count(len(blocks))
+
+    def _with_count(self: Any, count: int) -> Any:
+        return replace(self, count=count)
+
+    @abstractmethod
+    def project(self, u: Array) -> Array:
+        """A point of the set about as near to `u` as any; `u` itself if it is in the set."""
+
+    @abstractmethod
+    def project_dual(self, y: Array) -> Array:
+        """Likewise in the dual domain."""
+
+    def support(self, y: Array) -> Array:
+        """`sup -y.u` over each block, for `y` in the dual domain. Zero on a cone; may be `inf`."""
+        if not self.is_cone:
+            raise TypeError(f"{type(self).__name__} is no cone, so it must define `support`")
+        return np.zeros(self.count)
+
+    def cone_scaling(self) -> tuple[Indices, Indices] | None:
+        """`i` and `j`, if the set is unchanged when row `k` of a block is scaled by
+        `sqrt(d[i[k]] d[j[k]])`, for any `d > 0`."""
+        return None
