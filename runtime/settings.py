@@ -37,6 +37,11 @@ class Settings:
 DEFAULTS = Settings()
 
 
+def current() -> Settings:
+    """`DEFAULTS` as it is now: a test may have put another in its place."""
+    return DEFAULTS
+
+
 def used(name: str, detail: str = "", *values: object) -> None:
     """Logs that a heuristic has acted. `detail` is a format for the values."""
     log.info(f"{name.replace('_', ' ')}{': ' if detail else ''}{detail}", *values)

@@ -17,6 +17,7 @@ from ddm.runtime.kkt.heights import Heights
 from ddm.runtime.kkt.layout import Layout, Scalings, Step
 from ddm.runtime.kkt.refinement import Accuracy, refined
 from ddm.runtime.problem import Problem
+from ddm.runtime.settings import Settings, current
 from ddm.runtime.threads import blas_threads_for
 
 __all__ = ["Accuracy", "NewtonSystem", "Scalings", "Step"]
@@ -38,20 +39,25 @@ DEFAULT_LEEWAY = 1e6
 
 
 class NewtonSystem:
-    """The structure is studied at the first `factor`, and each set keeps its class of metric."""
+    """The structure is studied at the first `factor`, and each set keeps its class of scaling.
 
-    def __init__(self, problem: Problem) -> None:
-        self._problem = problem
+    `scalings` is what `factor` was last given. It is empty until then.
+    """
+
+    def __init__(self, problem: Problem, settings: Settings | None = None) -> None:
+        self._problem, self._settings = problem, settings or current()
         self._heights: Heights | None = None
         self._choice: Choice | None = None
         self._metrics: Scalings = []
         self._setting, self._searched, self._tolerated = 0, False, FAILED
         self._clean = 0
+        self.scalings: Scalings = []
         self.factorizations = 0
         self.error = 0.0
 
     def factor(self, metrics: Scalings) -> None:
         """One metric for each set, and None for equalities. Raises `LinAlgError` if hopeless."""
+        self.scalings = metrics
         if self._heights is None:
             self._heights = Heights(Layout.of(self._problem, metrics))
         self._metrics = self._heights.reduce_metrics(metrics)

@@ -13,6 +13,7 @@ from ddm.errors import Error
 from ddm.runtime.methods.protocol import Iterate, Method
 from ddm.runtime.problem import Instance, Problem
 from ddm.runtime.sets.protocol import BarrierSet, SymmetricCone
+from ddm.runtime.settings import Settings, current
 
 DEFAULT_METHOD = "mehrotra"
 
@@ -31,11 +32,11 @@ class NamedMethod:
     max_iterations: int
     symmetric_only: bool = False
 
-    def __call__(self, problem: Problem) -> Iterator[Iterate]:
+    def __call__(self, problem: Problem, settings: Settings | None = None) -> Iterator[Iterate]:
         identifier = self.name.replace("-", "_")
         folder = __name__ if self.name == DEFAULT_METHOD else f"{__name__}.papers"
         method: Method = getattr(import_module(f"{folder}.{identifier}"), identifier)
-        return method(problem)
+        return method(problem, settings or current())
 
 
 METHODS = {

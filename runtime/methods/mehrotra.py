@@ -12,6 +12,7 @@ from ddm.runtime.methods.product import Product
 from ddm.runtime.methods.protocol import Iterate
 from ddm.runtime.methods.start import central_start, find_start
 from ddm.runtime.problem import Problem
+from ddm.runtime.settings import Settings, current
 
 # After a step shorter than this, the direction is tried again with more centring.
 SHORT_STEP = 0.3
@@ -32,13 +33,15 @@ LONG_STEP = 0.9
 AIM_FACTOR, AIM_GAIN = 1.2, 0.2
 
 
-def mehrotra(problem: Problem) -> Iterator[Iterate]:
-    product, system = Product(problem), NewtonSystem(problem)
-    start = central_start(problem, product, system) or find_start(problem, product, system)
+def mehrotra(problem: Problem, settings: Settings | None = None) -> Iterator[Iterate]:
+    settings = settings or current()
+    product, system = Product(problem), NewtonSystem(problem, settings)
+    start = central_start(problem, product, system) if settings.central_start else None
+    start = start or find_start(problem, product, system)
     point = Point.at_start(problem, product, start)
     step_length, stalls = 0.0, 0
     while True:
-        yield point.iterate(step_length, system.factorizations)
+        yield point.iterate(step_length, system)
         if stalls == MOST_STALLS:
             return
         try:

@@ -109,10 +109,10 @@ class Point:
         """`nu - y.W^-1 y / mu`, which on cones is `tau kappa / mu`. The step in `tau` needs it."""
         return self.pairs.product.nu - self.pairs.dual_norm_squared(self.s, self.y) / self.mu
 
-    def iterate(self, step_length: float, factorizations: int) -> Iterate:
+    def iterate(self, step_length: float, system: NewtonSystem) -> Iterate:
         gap = self.pairs.product.theta * self.mu / self.tau**2
-        state = self.x, self.s, self.y, self.tau, self.mu, step_length, factorizations
-        return Iterate(*state, self.primal_residual, self.dual_residual, gap)
+        state = self.x, self.s, self.y, self.tau, self.mu, step_length, system.factorizations
+        return Iterate(*state, self.primal_residual, self.dual_residual, gap, system)
 
 
 class SecondOrder(NamedTuple):

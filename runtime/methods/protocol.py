@@ -6,7 +6,9 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 from ddm.runtime.arrays import Array
+from ddm.runtime.kkt import NewtonSystem
 from ddm.runtime.problem import Problem
+from ddm.runtime.settings import Settings
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,6 +21,9 @@ class Iterate:
     A method that has them passes on `A x + tau b - s` as `primal_residual`,
     `A'y - tau c - P x` as `dual_residual`, and as `gap` an estimate of the candidate's
     duality gap that falls as the true one does.
+
+    `system` holds the factorization of the step that led here, if the method keeps one. A caller
+    may solve with it, or factor it anew, before it asks for the next iterate.
     """
 
     x: Array
@@ -31,7 +36,8 @@ class Iterate:
     primal_residual: Array | None = None
     dual_residual: Array | None = None
     gap: float | None = None
+    system: NewtonSystem | None = None
 
 
 # It returns when it can make no more progress, and never writes to an iterate it has yielded.
-Method = Callable[[Problem], Iterator[Iterate]]
+Method = Callable[[Problem, Settings], Iterator[Iterate]]

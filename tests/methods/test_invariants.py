@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy.optimize import minimize_scalar
 
-from ddm.runtime.methods import (
+from ddm.runtime.methods.papers import (
     affine_potential,
     domain_driven,
     dual_gambit,

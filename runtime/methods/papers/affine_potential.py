@@ -18,6 +18,7 @@ from ddm.runtime.methods.papers.common.projections import BoundedStep, Projectio
 from ddm.runtime.methods.papers.common.search import potential_step
 from ddm.runtime.methods.protocol import Iterate
 from ddm.runtime.problem import Problem
+from ddm.runtime.settings import Settings
 
 # The weight over theta: the least that Theorem 7.4(b) gives long steps for. More hugs the boundary.
 WEIGHT_RATIO = 2.0
@@ -26,8 +27,8 @@ WEIGHT_RATIO = 2.0
 PROBES = 6
 
 
-def affine_potential(problem: Problem) -> Iterator[Iterate]:
-    return iterates(problem, partial(from_artificial_start, affine_steps))
+def affine_potential(problem: Problem, settings: Settings) -> Iterator[Iterate]:
+    return iterates(problem, settings, partial(from_artificial_start, affine_steps))
 
 
 def affine_steps(newton: Newton, start: Step) -> Iterator[BoundedStep]:

@@ -31,6 +31,7 @@ from ddm.runtime.methods.papers.common.newton import Newton, Step, Triple
 from ddm.runtime.methods.papers.common.search import longest_step, lowest_step
 from ddm.runtime.methods.protocol import Iterate
 from ddm.runtime.problem import Problem
+from ddm.runtime.settings import Settings
 
 # The thesis's xi > 1, and its 0 < 4 delta_1 < delta_2 < 1.
 XI = 2.0
@@ -69,8 +70,8 @@ class _Direction(NamedTuple):
         )
 
 
-def domain_driven(problem: Problem) -> Iterator[Iterate]:
-    return iterates(problem, lambda fit: path_steps(fit.newton, fit.start()))
+def domain_driven(problem: Problem, settings: Settings) -> Iterator[Iterate]:
+    return iterates(problem, settings, lambda fit: path_steps(fit.newton, fit.start()))
 
 
 def path_steps(newton: Newton, start: Step) -> Iterator[PathStep]:

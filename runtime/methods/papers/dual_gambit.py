@@ -27,6 +27,7 @@ from ddm.runtime.methods.papers.common.search import longest_step
 from ddm.runtime.methods.papers.common.start import Fit
 from ddm.runtime.methods.protocol import Iterate
 from ddm.runtime.problem import Problem
+from ddm.runtime.settings import Settings
 
 # The paper's beta and A, as in its section 9.
 CENTRED = 0.2
@@ -54,8 +55,8 @@ class GambitStep(Step):
     scaling: Array | None = None
 
 
-def dual_gambit(problem: Problem) -> Iterator[Iterate]:
-    return iterates(problem, _from_any_start)
+def dual_gambit(problem: Problem, settings: Settings) -> Iterator[Iterate]:
+    return iterates(problem, settings, _from_any_start)
 
 
 def _from_any_start(fit: Fit) -> Iterator[Step]:

@@ -20,6 +20,7 @@ from ddm.runtime.methods.papers.common.newton import Newton, Step
 from ddm.runtime.methods.papers.common.search import potential_step
 from ddm.runtime.methods.protocol import Iterate
 from ddm.runtime.problem import Problem
+from ddm.runtime.settings import Settings
 
 # rho over sqrt(theta). Any constant from 1 up keeps the bound of O(sqrt(theta)) steps a digit.
 GAMMA = 10.0
@@ -32,8 +33,8 @@ class ScaledStep(Step):
     scaling: Array
 
 
-def joint_scaling(problem: Problem) -> Iterator[Iterate]:
-    return iterates(problem, partial(from_artificial_start, scaled_steps))
+def joint_scaling(problem: Problem, settings: Settings) -> Iterator[Iterate]:
+    return iterates(problem, settings, partial(from_artificial_start, scaled_steps))
 
 
 def scaled_steps(newton: Newton, start: Step) -> Iterator[ScaledStep]:

@@ -22,10 +22,11 @@ from ddm.runtime.methods.papers.common.projections import BoundedStep, project
 from ddm.runtime.methods.papers.common.search import potential_step
 from ddm.runtime.methods.protocol import Iterate
 from ddm.runtime.problem import Problem
+from ddm.runtime.settings import Settings
 
 
-def karmarkar(problem: Problem) -> Iterator[Iterate]:
-    return iterates(problem, partial(from_artificial_start, projective_steps))
+def karmarkar(problem: Problem, settings: Settings) -> Iterator[Iterate]:
+    return iterates(problem, settings, partial(from_artificial_start, projective_steps))
 
 
 def projective_steps(newton: Newton, start: Step) -> Iterator[BoundedStep]:

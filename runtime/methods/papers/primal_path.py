@@ -21,6 +21,7 @@ from ddm.runtime.methods.papers.common.projections import Projections, project
 from ddm.runtime.methods.protocol import Iterate
 from ddm.runtime.problem import Problem
 from ddm.runtime.sets.symmetric import step_to_boundary
+from ddm.runtime.settings import Settings
 
 PREDICTED_DECREMENT = 0.5
 
@@ -38,8 +39,8 @@ class _Centred(NamedTuple):
     distance: float
 
 
-def primal_path(problem: Problem) -> Iterator[Iterate]:
-    return iterates(problem, partial(from_artificial_start, path_steps))
+def primal_path(problem: Problem, settings: Settings) -> Iterator[Iterate]:
+    return iterates(problem, settings, partial(from_artificial_start, path_steps))
 
 
 def path_steps(newton: Newton, start: Step) -> Iterator[Step]:

@@ -25,6 +25,7 @@ from ddm.runtime.methods.papers.common.search import longest_step
 from ddm.runtime.methods.papers.common.start import Fit
 from ddm.runtime.methods.protocol import Iterate
 from ddm.runtime.problem import Problem
+from ddm.runtime.settings import Settings
 
 # The paper's kappa and kappa bar.
 CENTRED = 0.125
@@ -54,8 +55,8 @@ class SurfaceStep(Step):
     test: float | None = None
 
 
-def surface(problem: Problem) -> Iterator[Iterate]:
-    return iterates(problem, _read_steps)
+def surface(problem: Problem, settings: Settings) -> Iterator[Iterate]:
+    return iterates(problem, settings, _read_steps)
 
 
 def _read_steps(fit: Fit) -> Iterator[Step]:

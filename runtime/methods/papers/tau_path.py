@@ -18,6 +18,7 @@ from ddm.runtime.methods.papers.common.search import longest_step, lowest_step
 from ddm.runtime.methods.papers.common.start import Fit
 from ddm.runtime.methods.protocol import Iterate
 from ddm.runtime.problem import Problem
+from ddm.runtime.settings import Settings
 
 # The thesis's delta_1 and delta_2, which it leaves to the user.
 CENTRED = 1.0
@@ -32,8 +33,8 @@ CREEPING = 0.03
 INFLATIONS = (1e1, 1e4, 1e7, 1e10)
 
 
-def tau_path(problem: Problem) -> Iterator[Iterate]:
-    return iterates(problem, _from_growing_starts)
+def tau_path(problem: Problem, settings: Settings) -> Iterator[Iterate]:
+    return iterates(problem, settings, _from_growing_starts)
 
 
 def _from_growing_starts(fit: Fit) -> Iterator[Step]:

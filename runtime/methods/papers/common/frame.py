@@ -12,6 +12,7 @@ from ddm.runtime.methods.papers.common.quadratic import Lifted
 from ddm.runtime.methods.papers.common.start import Fit, least_squares
 from ddm.runtime.methods.protocol import Iterate
 from ddm.runtime.problem import Problem
+from ddm.runtime.settings import Settings
 
 # A least-squares residual above this, relative to the data, means that the equations conflict.
 INCONSISTENT = 1e-7
@@ -20,9 +21,11 @@ INCONSISTENT = 1e-7
 MU_RANGE = 1e100
 
 
-def iterates(problem: Problem, method: Callable[[Fit], Iterator[Step]]) -> Iterator[Iterate]:
+def iterates(
+    problem: Problem, settings: Settings, method: Callable[[Fit], Iterator[Step]]
+) -> Iterator[Iterate]:
     """Run `method` until rounding ends its progress."""
-    remaining = _iterates(problem, method)
+    remaining = _iterates(problem, settings, method)
     while True:
         try:
             # Trial points overflow and leave their domains by design; each is tested.
@@ -33,12 +36,14 @@ def iterates(problem: Problem, method: Callable[[Fit], Iterator[Step]]) -> Itera
         yield iterate
 
 
-def _iterates(problem: Problem, method: Callable[[Fit], Iterator[Step]]) -> Iterator[Iterate]:
+def _iterates(
+    problem: Problem, settings: Settings, method: Callable[[Fit], Iterator[Step]]
+) -> Iterator[Iterate]:
     quadratic = problem.P
     lifted = None
     if quadratic is not None and quadratic.diagonal().any():
-        lifted = Lifted(problem, quadratic)
-    newton = Newton(lifted.problem if lifted else problem)
+        lifted = Lifted(problem, quadratic, settings)
+    newton = Newton(lifted.problem if lifted else problem, settings)
     for step in _steps(least_squares(newton), method):
         gap = newton.domain.theta * step.mu
         point = lifted.read(step, gap) if lifted else step.point

@@ -13,6 +13,7 @@ from ddm.runtime.kkt import Accuracy, NewtonSystem
 from ddm.runtime.methods.papers.common.domain import Breakdown, Domain, Point
 from ddm.runtime.problem import Problem
 from ddm.runtime.sets.protocol import Scaling
+from ddm.runtime.settings import Settings
 
 # A residual below this share of its terms is the rounding of the sum itself, and is left alone.
 ROUNDING = 1e-15
@@ -70,12 +71,12 @@ class Drift(NamedTuple):
 class Newton:
     """Solves `A'dy - P dx = dual`, `A dx - ds = primal` and `dy + W ds = centre`."""
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: Problem, settings: Settings | None = None) -> None:
         self.problem = problem
         self.domain = Domain(problem)
         self.factorizations = 0
         self.factored_rows, self.factored_columns = problem.A.shape
-        self._system = NewtonSystem(problem)
+        self._system = NewtonSystem(problem, settings)
 
     def factor(self, metrics: Sequence[Scaling | None]) -> None:
         self.factorizations += 1

@@ -12,6 +12,7 @@ from ddm.runtime.methods.papers.common.newton import Newton, Step, Triple
 from ddm.runtime.problem import Problem
 from ddm.runtime.sets.lorentz import RotatedLorentz
 from ddm.runtime.sets.protocol import Scaling, SymmetricCone
+from ddm.runtime.settings import Settings
 
 # Added to the diagonal of a singular P, relatively, so that its pivots stay above rounding.
 PIVOT_SHIFT = 1e-13
@@ -35,7 +36,7 @@ def square_root(quadratic: Sparse) -> Sparse:
 class Lifted:
     """Minimize `c.x + t` with `(t, 1, F x)` in the cone, beside the first constraints."""
 
-    def __init__(self, problem: Problem, quadratic: Sparse) -> None:
+    def __init__(self, problem: Problem, quadratic: Sparse, settings: Settings) -> None:
         root = square_root(quadratic)
         heads = sparse.csr_array([[1.0], [0.0]])
         whole = sparse.block_array([[problem.A.sparse, None], [None, heads], [root, None]])
@@ -45,7 +46,7 @@ class Lifted:
             np.concatenate([problem.b, [0.0, 1.0], np.zeros(root.shape[0])]),
             (*problem.sets, RotatedLorentz(2 + root.shape[0], 1)),
         )
-        self.first = Newton(problem)
+        self.first = Newton(problem, settings)
         self._quadratic = quadratic
 
     def read(self, step: Step, gap: float) -> Triple:
