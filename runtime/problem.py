@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import accumulate, pairwise
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -73,6 +74,27 @@ class Determinant:
     heights: Indices
 
 
+class AsWritten(NamedTuple):
+    """The model as written, evaluated at the user's variables with no lowering.
+
+    `objective` is in the user's sense, and `rounding` bounds its change when each variable and
+    constant moves by an ulp. `violation` is the worst, over the entries of all constraints, bounds
+    and domains, of the violation divided by the size of that entry's own terms: about the share
+    by which the data must move for all to hold. It is infinite where a function has no finite
+    value. `place` is the label of the worst, or empty if all hold.
+    """
+
+    objective: float
+    rounding: float
+    violation: float
+    place: str
+
+
+class WrittenCheck(Protocol):
+    def __call__(self, x: Array, magnitudes: Array | None = None) -> AsWritten:
+        """At the problem's `x`. `magnitudes` replaces `|x|` in the sizes."""
+
+
 @dataclass(frozen=True, eq=False)
 class Instance:
     """A model bound to its data, or a problem read from a file.
@@ -85,6 +107,10 @@ class Instance:
     `evaluate` gives the user's objective at `x` from the user's variables alone, without the
     slack that auxiliary variables may carry. `earlier` makes the instance that release 0.1.0 made
     of the same model and data, to which that release's results refer.
+
+    `as_written` checks the user's variables in `x` on the model itself. `write_variables` gives
+    the `x` with these variables and zeros elsewhere, or raises `ValueError` if they do not fit.
+    A problem read from a file has neither.
     """
 
     problem: Problem
@@ -97,3 +123,5 @@ class Instance:
     evaluate: Callable[[Array], float] | None = None
     determinants: tuple[Determinant, ...] = ()
     earlier: Callable[[], Instance] | None = None
+    as_written: WrittenCheck | None = None
+    write_variables: Callable[[Mapping[str, Array]], Array] | None = None

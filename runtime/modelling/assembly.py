@@ -9,7 +9,7 @@ import numpy as np
 from scipy import sparse
 
 from ddm.errors import Error
-from ddm.runtime.arrays import Array, Indices, Sparse
+from ddm.runtime.arrays import Array, Indices, Mask, Sparse
 from ddm.runtime.matrix import Matrix, Panel
 from ddm.runtime.modelling.builder import Atom, Builder, Objective, Use
 from ddm.runtime.modelling.columns import OBJECTIVE, SEVERAL, UNUSED
@@ -26,12 +26,14 @@ from ddm.runtime.sets.protocol import ConvexSet
 
 
 class Assembled(NamedTuple):
-    """`columns` are the model's columns that the problem keeps, out of `column_count`."""
+    """`columns` are the model's columns that the problem keeps, out of `column_count`. `used`
+    marks the heights that the objective or a row needs."""
 
     problem: Problem
     owners: Indices
     columns: Indices
     column_count: int
+    used: Mask
 
     def spread(self, x: Array) -> Array:
         full = np.zeros(self.column_count)
@@ -42,7 +44,7 @@ class Assembled(NamedTuple):
 def assemble(builder: Builder, minimized: Expr, variables: Sequence[Indices]) -> Assembled:
     _check_assumptions(builder)
     columns = builder.columns
-    cost, objective = _lower_atoms(builder, minimized)
+    cost, objective, used = _lower_atoms(builder, minimized)
     cost = np.pad(cost, (0, columns.count - len(cost)))
     constant = float(minimized.offset)
     for term in map(total, objective.terms):
@@ -63,7 +65,7 @@ def assemble(builder: Builder, minimized: Expr, variables: Sequence[Indices]) ->
         constant,
     )
     owners = np.repeat([block.owner for block in blocks], [block.size for block in blocks])
-    return Assembled(problem, owners.astype(np.intp), kept, columns.count)
+    return Assembled(problem, owners.astype(np.intp), kept, columns.count, used)
 
 
 def _check_assumptions(builder: Builder) -> None:
@@ -89,16 +91,16 @@ def _add_coefficients(cost: Array, scalar: Expr) -> None:
         cost[columns] += values
 
 
-def _lower_atoms(builder: Builder, minimized: Expr) -> tuple[Array, Objective]:
+def _lower_atoms(builder: Builder, minimized: Expr) -> tuple[Array, Objective, Mask]:
     """Outermost first, so that each atom knows all that uses it."""
     columns, rows = builder.columns, builder.rows
     cost, objective = np.zeros(columns.count), Objective()
     _add_coefficients(cost, minimized)
-    marked = _mark(builder, 0)
+    marked, needed = _mark(builder, 0), np.zeros(columns.count, dtype=bool)
     for atom in reversed(builder.atoms):
-        own = slice(atom.start, atom.start + atom.heights.size)
+        own = atom.columns
         in_rows = columns.owner[own] != UNUSED
-        used = in_rows | (cost[own] != 0)
+        needed[own] = used = in_rows | (cost[own] != 0)
         rows.owner = _owner(builder, atom, columns.owner[own][in_rows], bool(cost[own].any()))
         terms, quadratics = len(objective.terms), len(objective.quadratics)
         squares = len(objective.squares)
@@ -114,7 +116,7 @@ def _lower_atoms(builder: Builder, minimized: Expr) -> tuple[Array, Objective]:
     rows.owner = OBJECTIVE
     settle_squares(rows, objective)
     _mark(builder, marked)
-    return cost, objective
+    return cost, objective, needed
 
 
 def _owner(builder: Builder, atom: Atom, users: Indices, has_cost: bool) -> int:
@@ -210,6 +212,8 @@ def evaluate(atoms: Sequence[Atom], x: Expr, point: Array) -> float:
     with np.errstate(all="ignore"):
         for atom in atoms:
             own = slice(atom.start, atom.start + atom.heights.size)
-            values = np.ravel(atom.value(*(each.value(point) for each in atom.arguments)))
+            values = np.ravel(
+                atom.evaluation.value(*(each.value(point) for each in atom.arguments))
+            )
             point[own] = np.where(np.isfinite(values), values, point[own])
         return float(x.value(point))

@@ -9,13 +9,15 @@ from __future__ import annotations
 import bisect
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from ddm.errors import Error, Span
 from ddm.runtime.arrays import Array, Indices, Mask, Sparse
 from ddm.runtime.modelling.columns import AFFINE, CONCAVE, CONVEX, Columns
+from ddm.runtime.modelling.conditions import Condition
+from ddm.runtime.modelling.evaluation import Evaluation
 from ddm.runtime.modelling.expression import Expr, Shape
 from ddm.runtime.modelling.faults import entry_text
 from ddm.runtime.modelling.rows import Rows
@@ -48,15 +50,20 @@ class Use(NamedTuple):
 
 
 class Atom(NamedTuple):
-    """`value` maps the values of the arguments to those of the heights."""
+    """One use of a function. Its heights are the columns from `start` on."""
 
     start: int
     heights: Expr
+    bend: int
     arguments: Sequence[Expr]
-    value: Callable[..., Any]
+    evaluation: Evaluation
     lower: Callable[[Rows, Use], None]
     owner: int
     span: Span
+
+    @property
+    def columns(self) -> slice:
+        return slice(self.start, self.start + self.heights.size)
 
 
 class Rule(NamedTuple):
@@ -80,6 +87,7 @@ class Builder:
         self.columns = Columns()
         self.rows = Rows(self.columns)
         self.atoms: list[Atom] = []
+        self.conditions: list[tuple[Condition, int]] = []
         # Each is called once the rows have their places.
         self.determinants: list[Callable[[], Determinant]] = []
         self.span = Span(file)
@@ -101,16 +109,20 @@ class Builder:
         batched: bool,
         bend: int,
         arguments: Sequence[Expr],
-        value: Callable[..., Any],
+        evaluation: Evaluation,
         lower: Callable[[Rows, Use], None],
         bounds: Interval = WHOLE_LINE,
     ) -> Expr:
         columns, start = self.columns, self.columns.count
         heights = columns.add(full_shape, batched, bend)
         columns.lower[start : columns.count], columns.upper[start : columns.count] = bounds
-        atom = Atom(start, heights.flat(), arguments, value, lower, self.rows.owner, self.span)
-        self.atoms.append(atom)
+        place = self.rows.owner, self.span
+        self.atoms.append(Atom(start, heights.flat(), bend, arguments, evaluation, lower, *place))
         return heights
+
+    def state(self, condition: Condition) -> None:
+        """Keeps a constraint as it was written, whatever rows it becomes."""
+        self.conditions.append((condition, self.rows.owner))
 
     def is_affine(self, x: Expr) -> bool:
         return not self.columns.heights_in(x).rows.size

@@ -51,6 +51,13 @@ class Congruent(Expr):
         self.linear = products.matmul(leading, Expr(self.factor.T)).linear
         return self.linear
 
+    def value(self, x: Array) -> Array:
+        return self.offset + self.factor @ self.middle.value(x) @ self.factor.T
+
+    def terms(self, sizes: Array) -> Array:
+        factor = np.abs(self.factor)
+        return np.abs(self.offset) + factor @ self.middle.terms(sizes) @ factor.T
+
     def __neg__(self) -> Expr:
         return Congruent(-self.offset, self.factor, -self.middle)
 

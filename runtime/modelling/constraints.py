@@ -15,6 +15,7 @@ import numpy as np
 from ddm.runtime.arrays import Array
 from ddm.runtime.modelling.builder import Builder
 from ddm.runtime.modelling.columns import AFFINE, CONVEX
+from ddm.runtime.modelling.conditions import Entrywise, above_gram, semidefinite
 from ddm.runtime.modelling.congruent import short_inequality, subtract
 from ddm.runtime.modelling.expression import Expr, extremes, require_defined
 from ddm.runtime.modelling.faults import Misuse, Ragged, shape_text
@@ -77,6 +78,7 @@ def _link(
     slack = large - small
     if relation == "==":
         builder.require(slack, AFFINE, "the equation")
+        builder.state(Entrywise(slack, is_equation=True))
         block = builder.rows.zero(slack)
         return lambda y: _duals(block, y).reshape(slack.full_shape)
     if not builder.is_affine(slack):
@@ -87,6 +89,7 @@ def _link(
 def _inequality(builder: Builder, slack: Expr, sides: Sequence[Expr], sign: int) -> Prices:
     full_shape = slack.full_shape
     if all(map(math.isfinite, extremes(slack))):
+        builder.state(Entrywise(slack))
         block = builder.rows.add(HalfLines(slack.size), [slack])
         return lambda y: sign * _duals(block, y).reshape(full_shape)
     for side in sides:
@@ -94,8 +97,10 @@ def _inequality(builder: Builder, slack: Expr, sides: Sequence[Expr], sign: int)
     # What is left undefined is inf <= inf, which holds.
     finite = np.isfinite(slack.offset)
     if np.any(slack.offset == -np.inf):
-        builder.rows.nonnegative(Expr(-np.ones(1)))
-    kept = builder.rows.nonnegative(slack[finite])
+        builder.state(Entrywise(impossible := Expr(-np.ones(1))))
+        builder.rows.nonnegative(impossible)
+    builder.state(Entrywise(bounded := slack[finite]))
+    kept = builder.rows.nonnegative(bounded)
 
     def prices(y: Array) -> Array:
         spread = np.zeros(full_shape)
@@ -116,6 +121,7 @@ def _semidefinite(builder: Builder, large: Expr, small: Expr, sign: int) -> Pric
                 None if side.ndim else "write `t * eye(n)` for a multiple of the identity",
             )
     slack, role = subtract(large, small), "the difference of the two sides"
+    builder.state(semidefinite(slack))
     if short := short_inequality(builder, slack, role):
         rows, (matrix, form) = add_semidefinite(builder.rows, as_stack(short.matrix)), short
         return lambda y: sign * form.expand_dual(unpack(_duals(rows, y), matrix.shape[0]))
@@ -134,6 +140,7 @@ def _outer(builder: Builder, factor: Expr, bound: Expr, sign: int) -> Prices:
         )
     builder.require(factor, AFFINE, "the factor")
     require_symmetric(builder, bound, "the bound")
+    builder.state(above_gram(bound, factor))
     order, width = factor.shape
     parts = [packed(as_stack(bound)), factor, Expr(np.ones(1))]
     block = builder.rows.add(MatrixNorm(order, width), parts)

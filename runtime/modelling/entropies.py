@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from ddm.runtime.arrays import Array
@@ -13,6 +15,8 @@ from ddm.runtime.modelling.builder import (
     Use,
 )
 from ddm.runtime.modelling.columns import AFFINE, CONCAVE, CONVEX
+from ddm.runtime.modelling.conditions import Entrywise
+from ddm.runtime.modelling.evaluation import entrywise
 from ddm.runtime.modelling.expression import Expr, broadcast, common_shape, require_finite
 from ddm.runtime.modelling.faults import Misuse
 from ddm.runtime.modelling.rows import Rows
@@ -74,5 +78,16 @@ def _entropy(
             moving, data = (first, second) if second.linear is None else (second, first)
             functions.add_epigraph(rows, curve.oracle, moving / data, -height / data)
 
+    exact = entrywise(value, CONVEX, lambda: [Entrywise(top), Entrywise(bottom)])
+
+    def enclosure(
+        centre: Array, points: Sequence[Array], radii: Sequence[Array]
+    ) -> tuple[Array, Array]:
+        """The three terms of a divergence cancel near its minimum, and leave their rounding."""
+        low, high = exact.enclosure(centre, points, radii)
+        noise = np.finfo(float).eps * (np.abs(points[0]) + np.abs(points[1]))
+        return low - noise, high + noise
+
+    evaluation = exact._replace(enclosure=enclosure) if is_divergence else exact
     bounds = HALF_LINE if is_divergence else WHOLE_LINE
-    return builder.atom(full_shape, batched, CONVEX, [top, bottom], value, lower, bounds)
+    return builder.atom(full_shape, batched, CONVEX, [top, bottom], evaluation, lower, bounds)

@@ -98,6 +98,13 @@ class Expr:
             return self.offset
         return self.offset + self.linear.times(x).reshape(self.full_shape)
 
+    def terms(self, sizes: Array) -> Array:
+        """The size of the terms that `value` adds up, given the size of each column."""
+        own = np.abs(self.offset)
+        if self.linear is None:
+            return own
+        return own + self.linear.magnitudes_times(sizes).reshape(self.full_shape)
+
     def __getitem__(self, key: Any) -> Expr:
         return self.rearranged(lambda array: array[key])
 

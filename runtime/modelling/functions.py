@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import functools
+from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -68,9 +69,15 @@ def _add_affine(rows: Rows, curve: Curve, y: Expr | None, z: Expr, t: Expr) -> N
         rows.nonnegative(y)
 
 
-def value(oracle: Oracle, z: ArrayLike, constants: Sequence[ArrayLike] = ()) -> Array:
-    """f at an answer, which may lie outside the domain by a residual."""
-    return oracle.value(np.clip(z, *oracle.domain(*constants)), *constants)
+def clipped(oracle: Oracle, constants: Sequence[Array]) -> Callable[[Array], Array]:
+    """f on flat arrays, which an answer may leave outside the domain by a residual."""
+    bound = functools.cache(lambda: oracle.bind(constants).curve)
+
+    def value(z: Array) -> Array:
+        curve = bound()
+        return curve.sign * curve.value(np.clip(z, curve.lower.at, curve.upper.at))
+
+    return value
 
 
 @np.errstate(all="ignore")

@@ -11,6 +11,7 @@ import numpy as np
 from scipy import sparse
 
 from ddm.runtime.arrays import Array, Indices, Sparse
+from ddm.runtime.matrix import Panel
 from ddm.runtime.modelling.faults import BYTES_PER_ENTRY, afford
 from ddm.runtime.modelling.slabs import Entries, Slab, merged
 
@@ -168,10 +169,20 @@ class Linear:
         return Linear(len(matrix), NO_ENTRIES, slabs)
 
     def times(self, x: Array) -> Array:
-        rows, columns, values = self.raw_entries()
+        rows, columns, values = self.entries()
         product = np.bincount(rows, values * x[columns], self.count).astype(float, copy=False)
         for slab in self.slabs:
             product[slab.rows] += slab.scale * (slab.values @ x[slab.columns])
+        return product
+
+    def magnitudes_times(self, sizes: Array) -> Array:
+        """`|M| sizes`."""
+        rows, columns, values = self.entries()
+        terms = np.abs(values) * sizes[columns]
+        product = np.bincount(rows, terms, self.count).astype(float, copy=False)
+        for slab in self.slabs:
+            panel = Panel(slab.rows, slab.columns, slab.values, slab.scale)
+            product[slab.rows] += panel.magnitudes_times(sizes[slab.columns])
         return product
 
     def used_columns(self) -> Indices:

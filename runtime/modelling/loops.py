@@ -7,7 +7,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from typing import NamedTuple, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -96,12 +96,14 @@ class Loops:
         builder = self._builder
         if not scope.size:
             return []
-        marks = len(builder.atoms), len(builder.assumptions), len(builder.rows.blocks)
+        records: Sequence[list[Any]]
+        records = builder.atoms, builder.assumptions, builder.conditions, builder.rows.blocks
+        marks = [len(each) for each in records]
         try:
             return [self._call(body, scope)]
         except Ragged:
-            del builder.atoms[marks[0] :], builder.assumptions[marks[1] :]
-            del builder.rows.blocks[marks[2] :]
+            for each, mark in zip(records, marks, strict=True):
+                del each[mark:]
         if scope.size > MOST_SEPARATE_MEMBERS:
             raise Misuse(
                 f"these {scope.size:,} members cannot be treated as one array, and are too many "

@@ -2,11 +2,20 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from ddm.runtime.arrays import Array
 from ddm.runtime.modelling.builder import HALF_LINE, Builder, Use
 from ddm.runtime.modelling.columns import AFFINE, CONCAVE, CONVEX
+from ddm.runtime.modelling.conditions import semidefinite
+from ddm.runtime.modelling.evaluation import (
+    Evaluation,
+    bounded_change,
+    dominating_diagonal,
+    loewner_increasing,
+)
 from ddm.runtime.modelling.expression import Expr, require_finite
 from ddm.runtime.modelling.factors import ROUNDING_EIGENVALUE
 from ddm.runtime.modelling.faults import Misuse, Ragged, shape_text
@@ -87,12 +96,12 @@ def _eigenvalue(builder: Builder, x: Expr, bend: int, name: str) -> Expr:
     stack, full_shape = as_stack(x), x.full_shape[:-2]
 
     def value(matrices: Array) -> Array:
-        return np.asarray(np.linalg.eigvalsh(matrices)[:, -1 if bend == CONVEX else 0], float)
+        return -bend * spectra(-bend * matrices)[0][:, 0]
 
     if x.linear is None:
-        if builder.guarded:
-            least = spectra(-bend * stack.offset)[0][:, 0]
-            return Expr(-bend * least.reshape(full_shape), None, x.batched)
+        if not builder.guarded:
+            values = np.linalg.eigvalsh(stack.offset)[:, -1 if bend == CONVEX else 0]
+            return Expr(values.reshape(full_shape), None, x.batched)
         return Expr(value(stack.offset).reshape(full_shape), None, x.batched)
 
     def lower(rows: Rows, use: Use) -> None:
@@ -101,7 +110,7 @@ def _eigenvalue(builder: Builder, x: Expr, bend: int, name: str) -> Expr:
             shift = diag(t.spread((t.size, x.shape[0]), True))
             add_semidefinite(rows, (shift - stack[use.used]) * bend)
 
-    return builder.atom(full_shape, x.batched, bend, [stack], value, lower)
+    return builder.atom(full_shape, x.batched, bend, [stack], loewner_increasing(value), lower)
 
 
 def lambda_max(builder: Builder, x: Expr) -> Expr:
@@ -153,7 +162,8 @@ def _log_det(builder: Builder, log: Function, x: Expr) -> Expr:
         if builder.guarded:
             builder.determinants.append(lambda: _located(cones, epigraphs, sums))
 
-    return builder.atom(full_shape, x.batched, CONCAVE, [stack], value, lower)
+    evaluation = loewner_increasing(value, lambda: [semidefinite(stack)])
+    return builder.atom(full_shape, x.batched, CONCAVE, [stack], evaluation, lower)
 
 
 def _located(*blocks: Block) -> Determinant:
@@ -192,7 +202,11 @@ def singular_norm(builder: Builder, x: Expr, nuclear: bool) -> Expr:
             else:
                 rows.add(MatrixNorm(order, width), [t * identity, matrix, t])
 
-    return builder.atom(full_shape, x.batched, CONVEX, [stack], value, lower, HALF_LINE)
+    def change(matrices: Array, radii: Array) -> Array:
+        return np.asarray(np.linalg.norm(radii, axis=(1, 2)) * (np.sqrt(order) if nuclear else 1))
+
+    evaluation = bounded_change(value, change)
+    return builder.atom(full_shape, x.batched, CONVEX, [stack], evaluation, lower, HALF_LINE)
 
 
 def matrix_frac(builder: Builder, x: Expr, weights: Expr) -> Expr:
@@ -216,16 +230,30 @@ def matrix_frac(builder: Builder, x: Expr, weights: Expr) -> Expr:
             raise Misuse("`matrix_frac` needs a positive definite matrix")
         return sum_squares(builder, matmul(Expr((vectors / np.sqrt(values)).T / units), factor))
 
-    def value(entries: Array, matrix: Array) -> Array:
+    def root(matrix: Array) -> Array:
+        """An `R` with `R'R = P^-1`. An eigenvalue below its rounding counts as that much."""
         even, units = _evened(builder, matrix)
         values, vectors = np.linalg.eigh(even)
-        return np.asarray(np.sum((vectors.T / units @ entries).T ** 2 / np.maximum(values, 0)))
+        floor = max(np.finfo(float).eps * values[-1], np.finfo(float).tiny)
+        return np.asarray((vectors / np.sqrt(np.maximum(values, floor))).T / units)
+
+    def value(entries: Array, matrix: Array) -> Array:
+        return np.asarray(np.sum((root(matrix) @ entries) ** 2))
+
+    def enclosure(_: Array, points: Sequence[Array], radii: Sequence[Array]) -> tuple[Array, Array]:
+        ends = []
+        for side in (-1, 1):
+            inverse = root(points[1] - side * dominating_diagonal(radii[1]))
+            sizes = np.abs(inverse @ points[0]) + side * np.abs(inverse) @ radii[0]
+            ends.append(np.sum(np.maximum(sizes, 0) ** 2))
+        return ends[0], ends[1]
 
     def lower(rows: Rows, use: Use) -> None:
         parts = [packed(as_stack(weights)), 2 * factor, use.heights]
         rows.add(MatrixFraction(*factor.shape), parts)
 
-    return builder.atom((), False, CONVEX, [factor, weights], value, lower, HALF_LINE)
+    evaluation = Evaluation(value, enclosure, lambda: [semidefinite(weights)])
+    return builder.atom((), False, CONVEX, [factor, weights], evaluation, lower, HALF_LINE)
 
 
 def inverse(builder: Builder, x: Expr) -> Expr:

@@ -11,6 +11,7 @@ import numpy as np
 from ddm.errors import Error, Span
 from ddm.runtime.arrays import Array, Indices
 from ddm.runtime.modelling import assembly, constraints, indexing
+from ddm.runtime.modelling.as_written import WrittenModel
 from ddm.runtime.modelling.binding import Binding, Length
 from ddm.runtime.modelling.builder import Builder
 from ddm.runtime.modelling.columns import CONCAVE, CONVEX, OBJECTIVE
@@ -20,7 +21,8 @@ from ddm.runtime.modelling.faults import Misuse, shape_text
 from ddm.runtime.modelling.loops import Loop, Loops
 from ddm.runtime.modelling.operations import ALGEBRA, FUNCTIONS
 from ddm.runtime.modelling.shaping import sizes
-from ddm.runtime.problem import Instance
+from ddm.runtime.modelling.variables import Variables
+from ddm.runtime.problem import AsWritten, Instance
 from ddm.runtime.sets.packing import packed_size, triangle
 
 T = TypeVar("T")
@@ -196,18 +198,27 @@ class Model:
             raise Error("a coefficient here is beyond 1.8e308", span, "rescale the data")
         atoms = assembly.needed_atoms(self._builder.atoms, objective, built.column_count)
 
-        def read_variables(x: Array) -> dict[str, Array]:
-            point = built.spread(x)
-            return {name: np.asarray(point[places]) for name, places in variables.items()}
+        written = WrittenModel(self._builder, objective, built.used)
+        places = {name: built.columns.searchsorted(each) for name, each in variables.items()}
+        named = Variables(places, len(built.columns))
+        is_variable = np.zeros(named.width, dtype=bool)
+        for each in places.values():
+            is_variable[each] = True
+
+        def as_written(x: Array, magnitudes: Array | None = None) -> AsWritten:
+            sizes = np.abs(x if magnitudes is None else magnitudes)
+            return written.check(*(built.spread(np.where(is_variable, v, 0.0)) for v in (x, sizes)))
 
         return Instance(
             built.problem,
             self._maximize,
-            read_variables,
+            named.read,
             lambda y: {name: np.asarray(sense * read(y) + 0.0) for name, read in prices.items()},
             built.owners,
             tuple(self._builder.labels),
             tuple(self._builder.lines),
             lambda x: assembly.evaluate(atoms, objective, built.spread(x)),
             tuple(locate() for locate in self._builder.determinants),
+            as_written=as_written,
+            write_variables=named.write,
         )

@@ -9,6 +9,7 @@ import numpy as np
 from ddm.runtime.arrays import Array
 from ddm.runtime.modelling.builder import HALF_LINE, VALLEY, Builder, Use
 from ddm.runtime.modelling.columns import CONCAVE, CONVEX
+from ddm.runtime.modelling.evaluation import increasing, of_magnitudes
 from ddm.runtime.modelling.expression import Expr, broadcast, require_finite, wrap
 from ddm.runtime.modelling.faults import Misuse, Ragged
 from ddm.runtime.modelling.rows import Rows
@@ -39,7 +40,9 @@ def absolute(builder: Builder, x: Expr) -> Expr:
             rows.nonnegative(t - argument)
             rows.nonnegative(t + argument)
 
-    return builder.atom(x.full_shape, x.batched, CONVEX, [z], np.abs, lower, HALF_LINE)
+    return builder.atom(
+        x.full_shape, x.batched, CONVEX, [z], of_magnitudes(np.abs), lower, HALF_LINE
+    )
 
 
 def _extreme_of(builder: Builder, bend: int, operands: tuple[Expr, ...], name: str) -> Expr:
@@ -68,9 +71,8 @@ def _extreme_of(builder: Builder, bend: int, operands: tuple[Expr, ...], name: s
             rows.nonnegative(t - term if bend == CONVEX else term - t)
 
     bounds = functools.reduce(pick, lows), functools.reduce(pick, highs)
-    return builder.atom(
-        full_shape, batched, bend, parts, lambda *all: functools.reduce(pick, all), lower, bounds
-    )
+    evaluation = increasing(lambda *all: functools.reduce(pick, all))
+    return builder.atom(full_shape, batched, bend, parts, evaluation, lower, bounds)
 
 
 def maximum(builder: Builder, *operands: Expr) -> Expr:
@@ -104,7 +106,9 @@ def _extreme_in(builder: Builder, bend: int, x: Expr, axis: int | None, keepdims
         t, terms = use.heights[use.used, None], matrix if use.used.all() else matrix[use.used]
         rows.nonnegative(t - terms if bend == CONVEX else terms - t)
 
-    return builder.atom(grouped.full_shape, x.batched, bend, [matrix], pick, lower, (low, high))
+    return builder.atom(
+        grouped.full_shape, x.batched, bend, [matrix], increasing(pick), lower, (low, high)
+    )
 
 
 def largest(builder: Builder, x: Expr, axis: int | None = None, keepdims: bool = False) -> Expr:
@@ -144,7 +148,7 @@ def sum_largest(builder: Builder, x: Expr, count: Expr) -> Expr:
         rows.nonnegative(excess + level[:, None] - terms)
         rows.nonnegative(t - k * level - total(excess, 1))
 
-    return builder.atom(grouped.full_shape, x.batched, CONVEX, [matrix], value, lower)
+    return builder.atom(grouped.full_shape, x.batched, CONVEX, [matrix], increasing(value), lower)
 
 
 def sum_smallest(builder: Builder, x: Expr, count: Expr) -> Expr:

@@ -19,6 +19,8 @@ from ddm.runtime.modelling.builder import (
     Use,
 )
 from ddm.runtime.modelling.columns import CONCAVE, CONVEX
+from ddm.runtime.modelling.conditions import Entrywise
+from ddm.runtime.modelling.evaluation import entrywise, of_magnitudes
 from ddm.runtime.modelling.expression import Expr, broadcast, common_shape, require_finite
 from ddm.runtime.modelling.quadratics import square
 from ddm.runtime.modelling.rows import Rows
@@ -85,4 +87,7 @@ def _power(builder: Builder, z: Expr, p: Array, rule: Rule) -> Expr:
     def value(points: Array) -> Array:
         return np.asarray(np.abs(np.maximum(points, domain[0])) ** p)
 
-    return builder.atom(z.shape, False, bend, [z], value, lower, HALF_LINE)
+    evaluation = (
+        of_magnitudes(value) if rule == VALLEY else entrywise(value, bend, lambda: [Entrywise(z)])
+    )
+    return builder.atom(z.shape, False, bend, [z], evaluation, lower, HALF_LINE)

@@ -2,12 +2,16 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import numpy as np
 from scipy import sparse
 
 from ddm.runtime.arrays import Array
 from ddm.runtime.modelling.builder import HALF_LINE, VALLEY, Builder, Use
 from ddm.runtime.modelling.columns import AFFINE, CONCAVE, CONVEX
+from ddm.runtime.modelling.conditions import Entrywise
+from ddm.runtime.modelling.evaluation import Evaluation, bounded_change, of_magnitudes
 from ddm.runtime.modelling.expansion import add_form, add_squares
 from ddm.runtime.modelling.expression import Expr, extremes, require_finite
 from ddm.runtime.modelling.factors import compress, semidefinite_factor
@@ -48,8 +52,9 @@ def _squares(builder: Builder, grouped: Groups, name: str) -> Expr:
         else:
             _bound_squares(rows, terms, use.heights[use.used], Expr(np.ones(terms.shape[0])))
 
+    evaluation = of_magnitudes(_row_squares)
     return builder.atom(
-        grouped.full_shape, grouped.batched, CONVEX, [matrix], _row_squares, lower, HALF_LINE
+        grouped.full_shape, grouped.batched, CONVEX, [matrix], evaluation, lower, HALF_LINE
     )
 
 
@@ -112,7 +117,12 @@ def quad_form(builder: Builder, x: Expr, weights: Expr) -> Expr:
         use.cost[:] = 0
         add_form(rows, use.objective, z, scaled, builder.guarded)
 
-    form = builder.atom((), False, CONVEX, [z], lambda v: v @ (positive @ v), lower, HALF_LINE)
+    def change(v: Array, radii: Array) -> Array:
+        """The matrix is data too, and moves by the share by which the vector's terms do."""
+        return np.asarray(radii @ (abs(positive) @ (2 * np.abs(v) + radii)))
+
+    evaluation = bounded_change(lambda v: v @ (positive @ v), change)
+    form = builder.atom((), False, CONVEX, [z], evaluation, lower, HALF_LINE)
     return form if bend == CONVEX else -form
 
 
@@ -143,8 +153,15 @@ def quad_over_lin(
         _bound_squares(rows, matrix, use.heights, scales)
 
     def value(entries: Array, divisors: Array) -> Array:
-        return _row_squares(entries) / np.maximum(divisors, 0)
+        squares = _row_squares(entries)
+        return np.where(squares == 0, 0.0, squares / np.maximum(divisors, 0))
 
+    def enclosure(_: Array, points: Sequence[Array], radii: Sequence[Array]) -> tuple[Array, Array]:
+        sizes, divisors = np.abs(points[0]), np.maximum(points[1], 0)
+        low = value(np.maximum(sizes - radii[0], 0), divisors + radii[1])
+        return low, value(sizes + radii[0], divisors - radii[1])
+
+    evaluation = Evaluation(value, enclosure, lambda: [Entrywise(scales)])
     return builder.atom(
-        grouped.full_shape, x.batched, CONVEX, [matrix, scales], value, lower, HALF_LINE
+        grouped.full_shape, x.batched, CONVEX, [matrix, scales], evaluation, lower, HALF_LINE
     )

@@ -9,6 +9,8 @@ import numpy as np
 from ddm.runtime.arrays import Array
 from ddm.runtime.modelling.builder import HALF_LINE, RISING, VALLEY, Builder, Use
 from ddm.runtime.modelling.columns import CONCAVE, CONVEX
+from ddm.runtime.modelling.conditions import Entrywise
+from ddm.runtime.modelling.evaluation import Evaluation, increasing, of_magnitudes
 from ddm.runtime.modelling.expression import Expr, Operand, require_finite, wrap
 from ddm.runtime.modelling.faults import Misuse, Ragged, shape_text
 from ddm.runtime.modelling.functions import add_epigraph
@@ -82,15 +84,15 @@ def _reduction(
     builder: Builder,
     grouped: Groups,
     bend: int,
-    value: Callable[[Array], Array],
+    evaluation: Evaluation,
     lower: Callable[[Rows, Use], None],
 ) -> Expr:
     matrix = grouped.matrix
     if matrix.linear is None or not matrix.size:
-        return grouped.result(Expr(value(matrix.offset)))
+        return grouped.result(Expr(evaluation.value(matrix.offset)))
     require_finite(matrix, "the argument")
     return builder.atom(
-        grouped.full_shape, grouped.batched, bend, [matrix], value, lower, HALF_LINE
+        grouped.full_shape, grouped.batched, bend, [matrix], evaluation, lower, HALF_LINE
     )
 
 
@@ -104,7 +106,9 @@ def _euclidean(builder: Builder, grouped: Groups) -> Expr:
             entries = transpose(terms) if count > 1 else shortened(terms.flat())
             rows.add(Lorentz(entries.size // count + 1, count), [use.heights[use.used], entries])
 
-    return _reduction(builder, grouped, CONVEX, lambda v: np.linalg.norm(v, axis=1), lower)
+    return _reduction(
+        builder, grouped, CONVEX, of_magnitudes(lambda v: np.linalg.norm(v, axis=1)), lower
+    )
 
 
 def _largest_magnitude(builder: Builder, grouped: Groups) -> Expr:
@@ -116,7 +120,9 @@ def _largest_magnitude(builder: Builder, grouped: Groups) -> Expr:
         rows.nonnegative(t - terms)
         rows.nonnegative(t + terms)
 
-    return _reduction(builder, grouped, CONVEX, lambda v: np.abs(v).max(axis=1, initial=0), lower)
+    return _reduction(
+        builder, grouped, CONVEX, of_magnitudes(lambda v: np.abs(v).max(axis=1, initial=0)), lower
+    )
 
 
 def _power_norm(builder: Builder, grouped: Groups, p: float) -> Expr:
@@ -148,7 +154,10 @@ def _power_norm(builder: Builder, grouped: Groups, p: float) -> Expr:
         ratios = sizes / np.where(unit > 0, unit, 1)[:, None]
         return np.asarray(np.where(unit > 0, unit * (ratios**p).sum(axis=1) ** (1 / p), 0))
 
-    return _reduction(builder, grouped, CONVEX if p > 1 else CONCAVE, value, lower)
+    if p > 1 or matrix.linear is None:
+        return _reduction(builder, grouped, CONVEX, of_magnitudes(value), lower)
+    evaluation = increasing(lambda v: value(np.maximum(v, 0)), lambda: [Entrywise(matrix)])
+    return _reduction(builder, grouped, CONCAVE, evaluation, lower)
 
 
 def geo_mean(
@@ -187,7 +196,9 @@ def _weighted_mean(builder: Builder, grouped: Groups, weights: Expr) -> Expr:
     def value(entries: Array) -> Array:
         return np.asarray(np.exp(np.log(np.maximum(entries[:, counted], 0)) @ shares))
 
-    return _reduction(builder, grouped, CONCAVE, value, lower)
+    return _reduction(
+        builder, grouped, CONCAVE, increasing(value, lambda: [Entrywise(matrix)]), lower
+    )
 
 
 def log_sum_exp(
@@ -216,4 +227,6 @@ def log_sum_exp(
             rows.nonnegative(1 - total(shares.reshaped(terms.shape), 1))
 
     bounds = low, np.inf
-    return builder.atom(grouped.full_shape, x.batched, CONVEX, [matrix], value, lower, bounds)
+    return builder.atom(
+        grouped.full_shape, x.batched, CONVEX, [matrix], increasing(value), lower, bounds
+    )

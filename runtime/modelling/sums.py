@@ -7,6 +7,7 @@ from scipy import sparse
 
 from ddm.runtime.modelling.builder import Builder, Use
 from ddm.runtime.modelling.columns import AFFINE
+from ddm.runtime.modelling.evaluation import increasing
 from ddm.runtime.modelling.expression import Expr
 from ddm.runtime.modelling.faults import BYTES_PER_ENTRY, afford
 from ddm.runtime.modelling.products import matmul
@@ -50,7 +51,7 @@ def _running_sums(builder: Builder, terms: Expr) -> Expr:
         end.reshape(terms.shape).cumsum(0).ravel() for end in builder.columns.bounds(terms)
     )
     return builder.atom(
-        terms.shape, False, AFFINE, [terms], lambda v: v.cumsum(0), lower, (low, high)
+        terms.shape, False, AFFINE, [terms], increasing(lambda v: v.cumsum(0)), lower, (low, high)
     )
 
 
@@ -67,4 +68,6 @@ def shared(builder: Builder, x: Expr) -> Expr:
         rows.zero((z - use.heights)[use.used])
 
     bounds = builder.columns.bounds(z)
-    return builder.atom(x.full_shape, x.batched, AFFINE, [z], lambda v: v, lower, bounds)
+    return builder.atom(
+        x.full_shape, x.batched, AFFINE, [z], increasing(lambda v: v), lower, bounds
+    )

@@ -20,6 +20,8 @@ from ddm.runtime.modelling.builder import (
     Use,
 )
 from ddm.runtime.modelling.columns import AFFINE, CONCAVE, CONVEX
+from ddm.runtime.modelling.conditions import Condition, Entrywise, between
+from ddm.runtime.modelling.evaluation import entrywise
 from ddm.runtime.modelling.expression import Expr, common_shape, require_finite
 from ddm.runtime.modelling.faults import Misuse, entry_text
 from ddm.runtime.modelling.rows import Rows
@@ -113,10 +115,10 @@ def apply(
             kept = tuple(_part(each, used) for each in values)
             functions.add_epigraph(rows, oracle, z[used], use.heights[used], kept)
 
-    def value(points: Array) -> Array:
-        return functions.value(oracle, points, values)
-
-    return builder.atom(full_shape, batched, function.bend, [z], value, lower, function.range)
+    evaluation = entrywise(
+        functions.clipped(oracle, values), function.bend, lambda: between(z, *domain)
+    )
+    return builder.atom(full_shape, batched, function.bend, [z], evaluation, lower, function.range)
 
 
 def perspective(builder: Builder, function: Function, x: Expr, y: Expr, *constants: Expr) -> Expr:
@@ -143,6 +145,10 @@ def perspective(builder: Builder, function: Function, x: Expr, y: Expr, *constan
     def lower(rows: Rows, use: Use) -> None:
         functions.add_perspective(rows, oracle, z, scale, use.heights, values)
 
+    def conditions() -> list[Condition]:
+        return [Entrywise(scale), *between(z, low, high, scale)]
+
+    evaluation = entrywise(value, function.bend, conditions)
     return builder.atom(
-        full_shape, batched, function.bend, [z, scale], value, lower, function.range
+        full_shape, batched, function.bend, [z, scale], evaluation, lower, function.range
     )
