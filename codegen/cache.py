@@ -20,15 +20,13 @@ from pathlib import Path
 
 import platformdirs
 
-import ddm
-
 FOLDER_VARIABLE = "DDM_CACHE_DIR"
 # Entries are tens of kilobytes, so this keeps thousands. The least recently used go first.
 MAX_BYTES = 256 * 2**20
 # No write takes this long, so an older temporary file was left by a killed process.
 ABANDONED_AFTER_SECONDS = 3600
-# The compiler runs the last two, to choose a function's forms and to grade its barrier.
-_GENERATOR_PACKAGES = ("grammar", "dsl", "codegen", "runtime/floats", "runtime/oracles")
+# The compiler runs the runtime too, as when it chooses a function's forms and grades its barrier.
+_GENERATOR_PACKAGES = ("grammar", "dsl", "codegen", "runtime")
 # platformdirs raises RuntimeError for a user with no home.
 _FAULTS = (OSError, UnicodeError, RuntimeError)
 _ENTRY, _PARTIAL = ".ddm-entry", ".ddm-partial"
@@ -91,7 +89,7 @@ def generator_version() -> str:
         for path in (root / package).rglob("*")
         if path.suffix in (".py", ".lark", ".ddm")
     )
-    return _digest(ddm.__version__.encode(), *(path.read_bytes() for path in files))
+    return _digest(*(path.read_bytes() for path in files))
 
 
 def _digest(*parts: bytes) -> str:

@@ -1,4 +1,4 @@
-"""A result in a person's words, for the terminal, the report and notebooks."""
+"""A result as the text that `ddm run` prints."""
 
 from __future__ import annotations
 
@@ -8,41 +8,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ddm.errors import printable
+from ddm.runtime.display.words import NAMES_SHOWN, OBJECTIVE_DIGITS, VERDICTS, effort, number
 
 if TYPE_CHECKING:
     from ddm.runtime.result import Result
 
-VERDICTS = {
-    "optimal": "No point that meets the constraints does better, within the tolerance.",
-    "infeasible": "No point meets all the constraints.",
-    "unbounded": "The objective improves without limit.",
-    "unattained": "The objective comes ever closer to its best value, but no point reaches it.",
-    "ill_posed": "The smallest change in the data could change the verdict.",
-    "inaccurate": "The solver stopped short of the tolerance, so this answer is not certified.",
-    "iteration_limit": "The iterations ran out before a verdict. This is not an answer.",
-    "time_limit": "The time ran out before a verdict. This is not an answer.",
-    "numerical_error": "Rounding stopped the solver before a verdict. This is not an answer.",
-    "interrupted": "The solve was stopped before a verdict. This is not an answer.",
-}
-# At the default tolerance, about this many digits of an objective and of a variable are right.
-OBJECTIVE_DIGITS = 9
-VALUE_DIGITS = 6
-NAMES_SHOWN = 20
 ENTRIES_SHOWN = 40
 _LINE_WIDTH = 88
-
-
-def number(value: float | None, digits: int = VALUE_DIGITS) -> str:
-    return "none" if value is None else f"{value + 0.0:.{digits}g}"
-
-
-def conflict_of(result: Result) -> list[str]:
-    return list(result.certificate.get("conflict") or ())
-
-
-def effort(result: Result) -> str:
-    count = f"{result.iterations} iteration{'s' * (result.iterations != 1)}"
-    return f"{count} of {result.method} in {result.seconds.get('solve', 0):.2g} s"
 
 
 def as_text(result: Result, verbose: bool = False) -> str:
@@ -50,7 +22,8 @@ def as_text(result: Result, verbose: bool = False) -> str:
 
 
 def _lines(result: Result, verbose: bool) -> Iterator[str]:
-    yield f"status     {result.status.value} ({effort(result)})"
+    spent = effort(result.iterations, result.method, result.seconds.get("solve", 0))
+    yield f"status     {result.status.value} ({spent})"
     if result.status != "optimal":
         yield f"           {VERDICTS[result.status.value]}"
     if result.objective is not None:
@@ -60,7 +33,7 @@ def _lines(result: Result, verbose: bool) -> Iterator[str]:
     if verbose:
         for title, values in (("residuals", result.residuals), ("seconds", result.seconds)):
             yield f"{title:11}" + ", ".join(f"{key} {number(v, 2)}" for key, v in values.items())
-    if conflict := conflict_of(result):
+    if conflict := result.certificate.get("conflict"):
         rest = len(conflict) - NAMES_SHOWN
         yield f"conflict   {', '.join(conflict[:NAMES_SHOWN])}" + f" and {rest} more" * (rest > 0)
     if result.hint:

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-import sys
+from collections.abc import Callable
+from contextlib import nullcontext
 from dataclasses import replace
 from itertools import groupby
 from typing import TYPE_CHECKING, Any
@@ -11,6 +12,7 @@ import numpy as np
 from scipy import sparse
 
 from ddm.errors import Error
+from ddm.interrupts import never_lost
 from ddm.runtime.arrays import Indices
 from ddm.runtime.extras import require
 from ddm.runtime.matrix import Matrix
@@ -23,6 +25,7 @@ from ddm.runtime.sets.perspective.cones import exponential_cone, power_cone
 from ddm.runtime.sets.protocol import ConvexSet
 from ddm.runtime.sets.semidefinite import Semidefinite
 from ddm.runtime.solve import solve
+from ddm.verbose import solver_log
 
 if TYPE_CHECKING:
     _cvxpy: Any
@@ -51,7 +54,7 @@ _SPELLINGS = {"max_iter": "max_iterations", "max_iters": "max_iterations", "eps"
 
 
 class DDM(_Base):  # type: ignore[misc]
-    """Options are those of `Model.solve`, given here or to `Problem.solve`."""
+    """ddm as a CVXPY solver. It takes the options of `Model.solve`, here or in `Problem.solve`."""
 
     SUPPORTED_CONSTRAINTS = _CONES
 
@@ -78,10 +81,12 @@ class DDM(_Base):  # type: ignore[misc]
         solver_cache: Any = None,
     ) -> tuple[Result, Indices]:
         options = Options.from_keywords(self._options | _spelled(solver_opts))
-        instance, places = _instance(data)
-        result = solve(instance, _printing(options) if verbose else options)
+        with never_lost():
+            instance, places = _instance(data)
+        with solver_log(_print) if verbose else nullcontext() as show:
+            result = _solve(instance, options, show)
         if verbose:
-            print(f"{result.status}" + (f": {result.hint}" if result.hint else ""))
+            _print(f"{result.status}" + (f": {result.hint}" if result.hint else ""))
         return result, places
 
     def invert(self, solution: tuple[Result, Indices], inverse_data: Any) -> Any:
@@ -112,16 +117,25 @@ def _spelled(options: dict[str, Any]) -> dict[str, Any]:
     return {_SPELLINGS.get(k, k): value for k, value in options.items() if k != "use_quad_obj"}
 
 
-def _printing(options: Options) -> Options:
-    print(f"{'iter':>4} {'objective':>15} {'bound':>15} {'primal':>8} {'dual':>8} {'gap':>8}")
+def _print(text: str) -> None:
+    print(text, flush=True)
 
-    def show(now: Progress) -> object:
-        residuals = " ".join(f"{value:8.1e}" for value in (now.primal, now.dual, now.gap))
-        print(f"{now.iteration:4} {now.objective:15.7e} {now.bound:15.7e} {residuals}")
-        sys.stdout.flush()
-        return options.callback is not None and options.callback(now)
 
-    return replace(options, callback=show)
+def _solve(instance: Instance, options: Options, show: Callable[[Progress], None] | None) -> Result:
+    """Raises KeyboardInterrupt after Ctrl-C, since to CVXPY `user_limit` is an ordinary ending."""
+    asked_to_stop = False
+
+    def callback(progress: Progress) -> bool:
+        nonlocal asked_to_stop
+        if show is not None:
+            show(progress)
+        asked_to_stop = options.callback is not None and bool(options.callback(progress))
+        return asked_to_stop
+
+    result = solve(instance, replace(options, callback=callback))
+    if result.status is Status.INTERRUPTED and not asked_to_stop:
+        raise KeyboardInterrupt
+    return result
 
 
 def _sets(dims: Any) -> tuple[list[ConvexSet], Indices]:

@@ -13,6 +13,7 @@ import numpy as np
 
 from ddm.errors import Error
 from ddm.runtime.arrays import Array
+from ddm.runtime.display import frames, notebook, words
 
 FORMAT = 1
 
@@ -33,6 +34,11 @@ class Status(StrEnum):
     NUMERICAL_ERROR = "numerical_error"
     INTERRUPTED = "interrupted"
 
+    @property
+    def is_claim(self) -> bool:
+        """Whether the status states something about the model, which a certificate must prove."""
+        return self in (Status.OPTIMAL, Status.INFEASIBLE, Status.UNBOUNDED, Status.UNATTAINED)
+
 
 class Progress(NamedTuple):
     """Estimates at one iterate, in the model's own sense. Nothing here has been checked."""
@@ -49,7 +55,7 @@ class Progress(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Result:
-    """A scalar in `variables` or `duals` is a float, and anything else is an array."""
+    """The answer of one solve. In `variables` and `duals` a scalar is a float, else an array."""
 
     status: Status
     objective: float | None
@@ -79,14 +85,18 @@ class Result:
 
     def to_frame(self, name: str | None = None) -> Any:
         """A pandas frame with a row for each entry, or one variable or dual in its own shape."""
-        from ddm.notebook import result_frame
-
-        return result_frame(self, name)
+        return frames.to_frame(self.variables, self.duals, name)
 
     def _repr_html_(self) -> str:
-        from ddm.report.fragments import result_for_notebook
-
-        return result_for_notebook(self)
+        return notebook.summary(
+            status=self.status.value,
+            objective=self.objective,
+            effort=words.effort(self.iterations, self.method, self.seconds.get("solve", 0)),
+            conflict=self.certificate.get("conflict") or (),
+            notes=(self.hint, *self.notes),
+            variables=self.variables,
+            duals=self.duals,
+        )
 
     @classmethod
     def from_dict(cls, saved: Any) -> Result:

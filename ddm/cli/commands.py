@@ -8,9 +8,11 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import click
 
+from ddm import __version__
 from ddm.cli import options as shared
-from ddm.cli.terminal import activity, iteration_table, show
+from ddm.cli.terminal import activity, iteration_table, show, show_source
 from ddm.errors import Error, printable
+from ddm.interrupts import never_lost
 from ddm.runtime.io import saving
 from ddm.runtime.io.text import read_text, suffix_of
 
@@ -44,7 +46,8 @@ class Subject(NamedTuple):
         if self.model:
             return self.model._solve(self.data, options)
         start = time.perf_counter()
-        instance = self.instance()
+        with never_lost():
+            instance = self.instance()
         loading = time.perf_counter() - start
         return instance, solve(instance, options).with_seconds(load=loading)
 
@@ -86,7 +89,7 @@ def _subject(file: str, options: dict[str, Any], quiet: bool = False) -> Subject
 @shared.solve_options
 @shared.data_options
 @click.option("-q", "--quiet", is_flag=True, help="Show no progress.")
-@click.option("-v", "--verbose", is_flag=True, help="Show every iteration, and the residuals.")
+@click.option("-v", "--verbose", is_flag=True, help="Show each iteration and the solver's log.")
 def run(
     file: str,
     as_json: bool,
@@ -129,7 +132,9 @@ def run(
 
         with activity("Writing the report", quiet):
             text = subject.model._text if subject.model else None
-            saving.write_text(report, render(file, text, instance, result))
+            saving.write_text(report, render(file, text, instance, result, __version__))
+    if result.status == "interrupted":
+        raise click.Abort
     return int(result.status != "optimal")
 
 
@@ -149,7 +154,7 @@ def compile(model: str, output: str | None, encoding: str | None) -> None:
 
     compiled = open_model(model, encoding)
     if output is None:
-        show(compiled._module.source.removesuffix("\n"))
+        show_source(compiled._module.source)
     else:
         saving.check_output(output, compiled._inputs(), [".py"])
         saving.write_text(output, generate(compiled._text, model, output).source)
@@ -232,7 +237,8 @@ def explain(
 def verify(file: str, result: str, **options: Any) -> int:
     """Check a saved answer or certificate against the model and its data, without the solver.
 
-    Give the same data options as to `ddm run`. The exit status is 0 if the result holds, else 1.
+    Give the same data options as to `ddm run`. The exit status is 1 if the result is false, and
+    else 0. A status such as `time_limit` claims nothing, so it leaves nothing to verify.
 
     \b
     Example:
@@ -240,12 +246,18 @@ def verify(file: str, result: str, **options: Any) -> int:
       ddm verify model.ddm result.json --set budget=10
     """
     from ddm.runtime.io.data import json_files
+    from ddm.runtime.result import Status
     from ddm.verify import verify as verify_result
 
     if suffix_of(result) in (".csv", ".npz"):
         raise Error(f"`{result}` holds no certificate", help="save the result as .json")
     saved = json_files.parse(read_text(result), result)
     verification = verify_result(_subject(file, options).instance(), saved)
-    verdict = "verified" if verification.accepted else "not verified"
+    if not verification.accepted:
+        verdict = "not verified"
+    elif Status(saved["status"]).is_claim:
+        verdict = "verified"
+    else:
+        verdict = f"nothing to verify: the status `{saved['status']}` makes no claim"
     show(printable("\n  ".join([f"{result}: {verdict}", *verification.findings])))
     return int(not verification.accepted)

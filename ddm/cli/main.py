@@ -12,6 +12,7 @@ import ddm
 from ddm.cli import commands, sweeping
 from ddm.cli.terminal import show_error
 from ddm.errors import Error
+from ddm.interrupts import never_lost
 
 BAD_INPUT = 2
 # As shells report a process that SIGINT ended.
@@ -39,7 +40,8 @@ def command() -> None:
       ddm run model.ddm --data survey.csv --set budget=10 -o result.json
       ddm explain model.ddm loss
 
-    The exit status is 0 for an optimal answer, 1 for any other verdict and 2 for bad input.
+    The exit status is 0 for an optimal answer, 1 for any other verdict, 2 for bad input and 130
+    after Ctrl-C.
     """
 
 
@@ -69,11 +71,12 @@ def main() -> NoReturn:
 
 def exit_status(arguments: list[str]) -> int:
     try:
-        status = command.main(arguments, "ddm", standalone_mode=False)
+        with never_lost():
+            status = command.main(arguments, "ddm", standalone_mode=False)
         return int(status or 0)
     except click.ClickException as error:
         error.show()
-    except click.Abort:
+    except (click.Abort, KeyboardInterrupt):
         click.echo("interrupted", err=True)
         return INTERRUPTED
     except Error as error:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import io
 import os
 import sys
 from collections import deque
@@ -11,12 +12,12 @@ from typing import TYPE_CHECKING
 
 from ddm.errors import Error
 from ddm.runtime.io.text import cause_of
+from ddm.verbose import HEADINGS, row_of, solver_log
 
 if TYPE_CHECKING:
     from ddm.runtime.result import Progress
 
 _STYLES = {"error": "bold red", "message": "bold", "frame": "blue", "carets": "bold red"}
-_HEADINGS = "iter        objective            bound    primal      dual       gap   step  seconds"
 _LIVE_ROWS = 10
 
 
@@ -33,6 +34,13 @@ def show(text: str) -> None:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         if not isinstance(error, BrokenPipeError):
             raise Error(f"cannot write to standard output: {cause_of(error)}") from None
+
+
+def show_source(source: str) -> None:
+    """Python reads source as UTF-8, so it is written so whatever the stream's own encoding."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace")
+    show(source.removesuffix("\n"))
 
 
 def say(text: str) -> None:
@@ -66,26 +74,14 @@ def show_error(error: Error) -> None:
     Console(stderr=True).print(Text("\n\n").join(messages), soft_wrap=True)
 
 
-def _row(at: Progress) -> str:
-    return (
-        f"{at.iteration:4d} {at.objective:16.8e} {at.bound:16.8e} {at.primal:9.1e} "
-        f"{at.dual:9.1e} {at.gap:9.1e} {at.step_length:6.3f} {at.seconds:8.2f}"
-    )
-
-
 @contextmanager
 def iteration_table(quiet: bool, verbose: bool) -> Iterator[Callable[[Progress], None] | None]:
     """A solve's callback. On a terminal the last rows show while it runs; verbose keeps all."""
     if quiet or not (verbose or on_terminal()):
         yield None
     elif verbose:
-        headings = [_HEADINGS]
-
-        def log(progress: Progress) -> None:
-            say("\n".join([*headings, _row(progress)]))
-            headings.clear()
-
-        yield log
+        with solver_log(say) as callback:
+            yield callback
     else:
         from rich.console import Console
         from rich.live import Live
@@ -95,8 +91,8 @@ def iteration_table(quiet: bool, verbose: bool) -> Iterator[Callable[[Progress],
         with Live(console=Console(stderr=True), transient=True, redirect_stdout=False) as live:
 
             def update(progress: Progress) -> None:
-                rows.append(_row(progress))
-                table = Text.assemble((_HEADINGS, "bold"), "\n", "\n".join(rows), no_wrap=True)
+                rows.append(row_of(progress))
+                table = Text.assemble((HEADINGS, "bold"), "\n", "\n".join(rows), no_wrap=True)
                 live.update(table, refresh=len(rows) == 1)
 
             yield update

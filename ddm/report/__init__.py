@@ -1,1 +1,1 @@
-"""Results and models as HTML: the self-contained report, and what a notebook shows."""
+"""The report: one self-contained HTML page about a solve."""

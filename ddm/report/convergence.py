@@ -6,7 +6,7 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
-from ddm.report.markup import Html, tag
+from ddm.runtime.display.markup import Html, tag
 from ddm.runtime.result import Progress
 
 _WIDTH, _HEIGHT = 480, 250

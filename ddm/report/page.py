@@ -11,14 +11,13 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-import ddm
-from ddm import answer
 from ddm.errors import Error
-from ddm.report import fragments
 from ddm.report.binding import find_binding
 from ddm.report.convergence import chart
-from ddm.report.fragments import ROWS_SHOWN
-from ddm.report.markup import Html, join, table, tag
+from ddm.report.listing import source_listing
+from ddm.runtime.display.markup import Html, join, table, tag
+from ddm.runtime.display.tables import ROWS_SHOWN, entry_name, left_out, matrix_table, values_table
+from ddm.runtime.display.words import OBJECTIVE_DIGITS, VERDICTS, number
 from ddm.runtime.problem import Instance
 from ddm.runtime.result import Result
 
@@ -31,8 +30,8 @@ _FUNCTIONS_SHOWN = 20
 _MAIN_FACTS = ("function", "domain", "curvature", "monotonicity", "barrier", "theta", "grade")
 
 
-def render(file: str, text: str | None, instance: Instance, result: Result) -> str:
-    """`text` is the model's, or None for a problem file."""
+def render(file: str, text: str | None, instance: Instance, result: Result, version: str) -> str:
+    """The whole page. `text` is the model's, or None for a problem file."""
     name = os.path.basename(file)
     style = resources.files("ddm.report").joinpath("page.css").read_text(encoding="utf-8")
     head = tag(
@@ -54,7 +53,7 @@ def render(file: str, text: str | None, instance: Instance, result: Result) -> s
         "main",
         _verdict(name, result),
         *(tag("section", tag("h2", title), part) for title, part in sections.items() if part),
-        tag("footer", f"ddm {ddm.__version__}"),
+        tag("footer", f"ddm {version}"),
     )
     return f"<!doctype html>\n{tag('html', head, tag('body', body), lang='en')}\n"
 
@@ -62,7 +61,7 @@ def render(file: str, text: str | None, instance: Instance, result: Result) -> s
 def _verdict(name: str, result: Result) -> Html:
     status = result.status.value
     figures = {
-        title: answer.number(value, answer.OBJECTIVE_DIGITS)
+        title: number(value, OBJECTIVE_DIGITS)
         for title, value in (("Objective", result.objective), ("Dual bound", result.bound))
         if value is not None
     }
@@ -73,7 +72,7 @@ def _verdict(name: str, result: Result) -> Html:
         "header",
         tag("p", name, class_="file"),
         tag("h1", status.replace("_", " ").capitalize()),
-        tag("p", answer.VERDICTS[status], class_="verdict"),
+        tag("p", VERDICTS[status], class_="verdict"),
         *(tag("p", _sentence(note)) for note in notes),
         tag("dl", *(tag("div", tag("dt", k), tag("dd", v)) for k, v in figures.items())),
         class_=_TONES.get(status, "unsure"),
@@ -91,21 +90,21 @@ def _model(text: str, result: Result) -> Html:
     words = "The marked lines cannot hold together." if len(marked) > 1 else "This cannot hold."
     if len(marked) > 1 and result.certificate.get("irreducible"):
         words += " Without any one of them, the rest of them can."
-    return join([tag("p", words) if marked else "", fragments.source_listing(text, marked)])
+    return join([tag("p", words) if marked else "", source_listing(text, marked)])
 
 
 def _variables(result: Result) -> str:
     scalars = {name: value for name, value in result.variables.items() if np.size(value) == 1}
     arrays = {name: value for name, value in result.variables.items() if name not in scalars}
-    tables = [fragments.values_table(scalars, ("Name", "Value"), ROWS_SHOWN)] if scalars else []
+    tables = [values_table(scalars, ("Name", "Value"), ROWS_SHOWN)] if scalars else []
     tables += [
-        fragments.matrix_table(name, value)
+        matrix_table(name, value)
         if np.ndim(value) == 2
-        else fragments.values_table({name: value}, ("Entry", "Value"), ROWS_SHOWN)
+        else values_table({name: value}, ("Entry", "Value"), ROWS_SHOWN)
         for name, value in islice(arrays.items(), ROWS_SHOWN)
     ]
     cards = tag("div", *(tag("div", each, class_="card") for each in tables), class_="cards")
-    return join([cards, fragments.left_out(ROWS_SHOWN, len(arrays), "arrays")]) if tables else ""
+    return join([cards, left_out(ROWS_SHOWN, len(arrays), "arrays")]) if tables else ""
 
 
 def _constraints(instance: Instance, result: Result) -> str:
@@ -113,7 +112,7 @@ def _constraints(instance: Instance, result: Result) -> str:
         return ""
     named, unnamed = find_binding(instance, result)
     rows = (
-        (fragments.entry_name(name, at), answer.number(float(np.asarray(result.duals[name])[at])))
+        (entry_name(name, at), number(float(np.asarray(result.duals[name])[at])))
         for name, mask in named.items()
         for at in map(tuple, np.argwhere(mask).tolist())
     )
@@ -124,7 +123,7 @@ def _constraints(instance: Instance, result: Result) -> str:
             tag("p", "A shadow price is the change in the objective for each unit that is added "
                 "to the constraint's right-hand side."),
             tag("div", tag("div", prices, class_="card"), class_="cards"),
-            fragments.left_out(ROWS_SHOWN, count, "binding entries"),
+            left_out(ROWS_SHOWN, count, "binding entries"),
         ]  # fmt: skip
     if unnamed:
         parts.append(tag("p", f"Binding, with no name to give a price to: {_few(unnamed)}."))
@@ -141,7 +140,7 @@ def _few(names: list[str]) -> str:
 def _convergence(result: Result) -> str:
     if len(result.history) < 2:
         return ""
-    residuals = [(key, answer.number(v, 2)) for key, v in result.residuals.items() if v is not None]
+    residuals = [(key, number(v, 2)) for key, v in result.residuals.items() if v is not None]
     checked = table(("Checked at the end", "Residual"), residuals, class_="values")
     aside = "There is no optimum to converge to: the verdict rests on a certificate."
     return join(
@@ -172,7 +171,7 @@ def _functions(text: str, file: str) -> Iterator[str]:
         yield tag("div", _plot(each), table((), main, class_="facts"), class_="function")
         rest = table((), facts.items(), class_="facts")
         yield tag("details", tag("summary", "Derivatives, ends and conjugate"), rest)
-    yield fragments.left_out(_FUNCTIONS_SHOWN, len(explanations), "functions")
+    yield left_out(_FUNCTIONS_SHOWN, len(explanations), "functions")
 
 
 def _plot(explanation: Explanation) -> Html:

@@ -4,9 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Callable, Collection, Mapping
 from contextlib import closing
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
+from ddm.compiled import Compiled
 from ddm.errors import Error
+from ddm.interrupts import never_lost
 from ddm.runtime.io.data.sources import reading_of
 from ddm.runtime.io.text import PathLike
 from ddm.runtime.options import Options
@@ -15,12 +17,9 @@ from ddm.sweep.job import Job, Row
 from ddm.sweep.ledger import Ledger
 from ddm.sweep.scenarios import list_scenarios
 
-if TYPE_CHECKING:
-    from ddm.model import Model
-
 
 def sweep(
-    model: Model,
+    model: Compiled,
     grid: Mapping[str, Any] | None,
     scenarios: object,
     data: object,
@@ -37,15 +36,20 @@ def sweep(
         raise Error(f"`jobs` must be a whole number, 1 or more, not {jobs!r}")
     if jobs is not None and scheduler is not None:
         raise Error("`jobs` counts local processes, so it does not go with a scheduler")
-    cases = list_scenarios(model._compiled, grid, scenarios, reading_of(data))
-    job = Job.of(model, data, cases, keep, options)
+    with never_lost():
+        cases = list_scenarios(model._compiled, grid, scenarios, reading_of(data))
+        job = Job.of(model, data, cases, keep, options)
     inputs = model._inputs([data, scenarios if not isinstance(scenarios, list | tuple) else None])
-    with Ledger(output, inputs, job.digests(cases)) as ledger:
+    with never_lost(), Ledger(output, inputs, job.digests(cases)) as ledger:
         tasks = [task for task in enumerate(cases) if task[0] not in ledger.rows]
         report = progress or (lambda done, total: None)
         report(len(ledger.rows), len(cases))
         with closing(workers.run(job, tasks, jobs, scheduler)) as rows:
-            for row in rows:
-                ledger.add(row)
-                report(len(ledger.rows), len(cases))
+            for _ in tasks:
+                # A row that Ctrl-C reached may hold a fault that is not the scenario's.
+                with never_lost():
+                    row = next(rows)
+                with never_lost():
+                    ledger.add(row)
+                    report(len(ledger.rows), len(cases))
         return ledger.in_order()

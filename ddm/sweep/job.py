@@ -5,20 +5,18 @@ from __future__ import annotations
 import hashlib
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 from scipy import sparse
 
+from ddm.compiled import Compiled
 from ddm.errors import Error
 from ddm.runtime.io.data.datum import listed
 from ddm.runtime.io.data.sources import overridden
 from ddm.runtime.options import Options
 from ddm.runtime.solve import solve
 from ddm.sweep.scenarios import Scenario
-
-if TYPE_CHECKING:
-    from ddm.model import Model
 
 Row: TypeAlias = dict[str, Any]
 Task: TypeAlias = tuple[int, Scenario]
@@ -29,7 +27,7 @@ _OWN_COLUMNS = ("scenario", "status", "objective", "bound", "iterations", "reaso
 
 @dataclass(frozen=True)
 class Job:
-    model: Model
+    model: Compiled
     data: dict[str, Any]
     keep: tuple[str, ...]
     options: Options
@@ -37,7 +35,7 @@ class Job:
     @classmethod
     def of(
         cls,
-        model: Model,
+        model: Compiled,
         data: object,
         cases: Sequence[Scenario],
         keep: Collection[str] | None,

@@ -2,17 +2,19 @@
 
 from __future__ import annotations
 
+import multiprocessing
 import pickle
-import signal
 from collections import deque
 from collections.abc import Generator, Sequence
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, CancelledError, wait
 from itertools import islice
+from multiprocessing.connection import Connection
 from typing import Any
 
 from ddm.errors import Error
 from ddm.runtime.extras import require
 from ddm.runtime.io.text import cause_of
+from ddm.sweep import lifetime
 from ddm.sweep.job import Job, Row, Task, failed
 
 Rows = Generator[Row, None, None]
@@ -21,8 +23,6 @@ _ONE_THREAD = {
     f"{library}_THREADS": "1"
     for library in ("OPENBLAS_NUM", "OMP_NUM", "MKL_NUM", "VECLIB_MAXIMUM")
 }
-# A worker whose sweep was killed gets no more tasks, and ends after this long.
-_IDLE_SECONDS = 10
 # Enough tasks in flight to keep a large cluster busy, and few enough for its scheduler.
 _CLUSTER_WINDOW = 2000
 _DIED = "the process died each time it ran this scenario, perhaps for lack of memory"
@@ -51,9 +51,8 @@ def run(job: Job, tasks: Sequence[Task], jobs: int | None, scheduler: str | None
             yield from (failed(each, _DIED) for each in guilty)
 
 
-def _begin(job: Job) -> None:
-    # Ctrl-C reaches every process of the terminal; the sweep itself stops its workers.
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
+def _begin(job: Job, lifeline: Connection) -> None:
+    lifetime.end_with_parent(lifeline)
     _jobs.append(job)
 
 
@@ -65,8 +64,9 @@ def _in_pool(job: Job, waiting: deque[Task], count: int, lost: deque[Task]) -> R
     """Takes tasks from `waiting` until none is left or a process dies; those cut off are `lost`."""
     import loky
 
+    lifeline, held_end = multiprocessing.Pipe(duplex=False)
     pool = loky.ProcessPoolExecutor(
-        count, timeout=_IDLE_SECONDS, initializer=_begin, initargs=(job,), env=_ONE_THREAD
+        count, initializer=_begin, initargs=(job, lifeline), env=_ONE_THREAD
     )
     running: dict[Any, Task] = {}
     try:
@@ -75,7 +75,8 @@ def _in_pool(job: Job, waiting: deque[Task], count: int, lost: deque[Task]) -> R
             while waiting and not lost and len(running) < 2 * count - 1:
                 task = waiting.popleft()
                 try:
-                    running[pool.submit(_row, task)] = task
+                    with lifetime.ctrl_c_held_back():
+                        running[pool.submit(_row, task)] = task
                 except BrokenExecutor:
                     lost.append(task)
             for future in wait(running, return_when=FIRST_COMPLETED).done:
@@ -85,7 +86,8 @@ def _in_pool(job: Job, waiting: deque[Task], count: int, lost: deque[Task]) -> R
                 else:
                     yield future.result()
     finally:
-        pool.shutdown(kill_workers=bool(running))
+        with lifeline, held_end:
+            pool.shutdown(kill_workers=bool(running))
 
 
 def _on_cluster(job: Job, tasks: Sequence[Task], address: str) -> Rows:

@@ -6,7 +6,8 @@ import sys
 
 import pytest
 
-from ddm.codegen import cache
+import ddm
+from ddm.codegen import bytecode, cache
 
 posix = pytest.mark.skipif(sys.platform == "win32", reason="needs owners and modes")
 
@@ -117,3 +118,15 @@ def test_the_least_recently_used_go_first(entry, folder, monkeypatch):
     cache.store("test", "third", "stored")
     assert (lookup(), cache.fetch("test", "second")) == ("stored", None)
     assert (folder / "notes.txt").exists()
+
+
+def test_a_long_module_is_compiled_a_part_at_a_time(monkeypatch):
+    monkeypatch.setattr("ddm.codegen.module.parts.LONGEST_PART", 200)
+    sources = []
+    monkeypatch.setattr(
+        bytecode, "compile", lambda text, *rest: sources.append(text) or compile(text, *rest), False
+    )
+    rows = "".join(f"  x >= {least}\n" for least in range(30))
+    model = ddm.compile(f"var x\nminimize x\nsubject to\n{rows}")
+    assert model.solve().objective == pytest.approx(29)
+    assert len(sources) > 3

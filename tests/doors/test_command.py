@@ -1,9 +1,12 @@
 import contextlib
 import csv
+import dataclasses
 import json
+import logging
 import math
 import os
 import re
+import runpy
 import subprocess
 import sys
 from pathlib import Path
@@ -12,6 +15,8 @@ import numpy as np
 import pytest
 
 from ddm.errors import Error
+from ddm.runtime import settings
+from ddm.runtime import solve as solving
 from ddm.runtime.io import saving
 from tests.doors.conftest import TIGHT
 
@@ -161,6 +166,13 @@ def test_verify_accepts_only_the_right_answer_for_the_right_data(command):
     assert status == 1 and "not verified" in out
 
 
+def test_a_status_that_claims_nothing_is_not_called_verified(command):
+    command("run", "split.ddm", "-o", "r.json", "--max-iterations", "2")
+    status, out, _ = command("verify", "split.ddm", "r.json")
+    assert status == 0 and "verified" not in out
+    assert out.startswith("r.json: nothing to verify: the status `iteration_limit` makes no claim")
+
+
 def test_check_reports_every_error_and_needs_no_data(command):
     Path("m.ddm").write_text("var x\nminimize y\nsubject to\n  z <= 1\n")
     assert command("check", "m.ddm").err.count("error:") == 2
@@ -186,9 +198,29 @@ def test_a_problem_file(command):
     assert command("run", "p.mps", "--set", "a=1").status == 2
 
 
-def test_verbose_logs_every_iteration_to_standard_error(command):
+def test_verbose_shows_the_log_among_the_iterations(command, monkeypatch):
+    solve = solving.solve
+
+    def logging_solve(instance, options):
+        def callback(progress):
+            options.callback(progress)
+            settings.used("some_retry", "after %d", progress.iteration)
+
+        return solve(instance, dataclasses.replace(options, callback=callback))
+
+    monkeypatch.setattr(solving, "solve", logging_solve)
     _, out, err = command("run", "split.ddm", "--verbose", "--json")
-    assert len(err.splitlines()) == 1 + len(json.loads(out)["history"])
+    logged = re.findall(r"(?m)^ *(\d+) .*\n +some retry: after \1$", err)
+    assert list(map(int, logged)) == [each["iteration"] for each in json.loads(out)["history"]]
+    assert not settings.log.handlers and not settings.log.isEnabledFor(logging.INFO)
+
+
+def test_a_module_on_standard_output_is_utf_8_in_any_code_page(command):
+    Path("m.ddm").write_text("var é >= 1\nvar β >= 2\nminimize é + β", encoding="utf-8")
+    code_page = {**os.environ, "PYTHONIOENCODING": "cp1252"}
+    with open("m.py", "wb") as module:
+        subprocess.run([*DDM, "compile", "m.ddm"], stdout=module, env=code_page, check=True)
+    assert runpy.run_path("m.py")["solve"]().variables == pytest.approx({"é": 1, "β": 2})
 
 
 def python(code):
@@ -213,7 +245,9 @@ def test_a_compiled_module_takes_data_of_a_new_size_without_the_compiler(command
     printed = python(
         FORBID + "import os; sys.path.append(os.path.abspath('built')); os.chdir(os.sep)\n"
         "import probit, split\n"
-        "print(split.solve({'price': [1] * 4}, tol=1e-9).objective, probit.solve().objective)"
+        "print(split.solve({'price': [1] * 4}, tol=1e-9).objective, probit.solve().objective)\n"
+        "assert 'budget' in split.solve()._repr_html_() and len(split.solve().to_frame()) == 5\n"
+        "assert not {'ddm.model', 'ddm.report', 'ddm.grammar'} & set(sys.modules)"
     )
     assert list(map(float, printed.split())) == pytest.approx([4 * math.log(2), PROBIT], rel=1e-6)
     assert os.getcwd() not in Path("built/probit.py").read_text(encoding="utf-8")
@@ -269,12 +303,12 @@ def test_a_full_disk_gives_one_line(command):
 def test_a_terminal_gets_progress_and_colour(command, arguments, words):
     command("check", "split.ddm")
     screen, terminal = os.openpty()
-    settings = {"PATH": os.environ["PATH"], "DDM_CACHE_DIR": os.environ["DDM_CACHE_DIR"]}
+    kept = {"PATH": os.environ["PATH"], "DDM_CACHE_DIR": os.environ["DDM_CACHE_DIR"]}
     with subprocess.Popen(
         [*DDM, *arguments.split()],
         stdout=subprocess.PIPE,
         stderr=terminal,
-        env={**settings, "TERM": "xterm", "OPENBLAS_NUM_THREADS": "1"},
+        env={**kept, "TERM": "xterm", "OPENBLAS_NUM_THREADS": "1"},
     ) as process:
         os.close(terminal)
         shown = b""

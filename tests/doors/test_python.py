@@ -2,6 +2,7 @@ import math
 import pickle
 from pathlib import Path
 
+import cvxpy
 import nbclient
 import nbformat
 import numpy as np
@@ -10,6 +11,7 @@ import pytest
 from scipy import sparse
 
 import ddm
+from ddm.runtime import settings
 from tests.doors.conftest import ROOT, SPLIT, TOL
 
 
@@ -135,3 +137,12 @@ def test_the_example_notebook(tmp_path, monkeypatch):
     assert "interrupted" in status["text/plain"] and "image/png" in plot
     assert "normcdf" in model["text/html"]
     assert shown[-1].traceback[0].startswith("error: `y`")
+
+
+def test_cvxpy_shows_the_log_when_verbose(capsys):
+    x = cvxpy.Variable()
+    problem = cvxpy.Problem(cvxpy.Minimize(cvxpy.exp(x) - x))
+    for verbose in (True, False):
+        solver = ddm.cvxpy.DDM(callback=lambda progress: settings.used("some_retry"))
+        problem.solve(solver=solver, verbose=verbose)
+        assert ("some retry" in capsys.readouterr().out) == verbose

@@ -1,0 +1,45 @@
+"""Ties a local worker's life to its sweep's: it ignores Ctrl-C, and ends when the sweep does."""
+
+from __future__ import annotations
+
+import ctypes
+import os
+import signal
+import sys
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from multiprocessing.connection import Connection
+
+# From <linux/prctl.h>.
+_PR_SET_PDEATHSIG = 1
+
+
+def end_with_parent(lifeline: Connection) -> None:
+    """Called in a worker. Only the sweep holds the pipe's other end, so any death closes it."""
+    # Ctrl-C reaches every process of the terminal; the sweep itself stops its workers.
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=_exit_when_closed, args=(lifeline,), daemon=True).start()
+    if sys.platform == "linux":
+        # That thread cannot run during a factorization that holds Python's lock. The kernel can.
+        ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, ctypes.c_ulong(signal.SIGKILL))
+
+
+def _exit_when_closed(lifeline: Connection) -> None:
+    with suppress(EOFError, OSError):
+        lifeline.recv_bytes()
+    os._exit(1)
+
+
+@contextmanager
+def ctrl_c_held_back() -> Iterator[None]:
+    """A worker started in the block inherits the mask, so Ctrl-C cannot break its first imports."""
+    if sys.platform == "win32":
+        yield
+        return
+    mask = signal.pthread_sigmask(signal.SIG_BLOCK, [])
+    try:
+        signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, mask)

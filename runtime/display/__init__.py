@@ -1,0 +1,1 @@
+"""How a result shows itself: in words, as HTML and as a pandas frame."""
