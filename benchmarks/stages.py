@@ -12,9 +12,9 @@ from unittest.mock import patch
 STAGES = {
     "binding": ["model:Model._gather", "runtime.modelling.v1:Compiled.bind"],
     "presolve": [
-        "runtime.verdicts.far_points:find_units",
-        "runtime.verdicts.far_points:looks_ordinary",
-        "runtime.verdicts.monitor:presolve",
+        "runtime.transforms.formulations:find_units",
+        "runtime.transforms.formulations:looks_ordinary",
+        "runtime.transforms.formulations:presolved",
     ],
     "factorization": ["runtime.kkt:NewtonSystem.factor"],
     "solves": ["runtime.kkt:NewtonSystem.solve"],
@@ -22,7 +22,7 @@ STAGES = {
         f"runtime.methods.product:{name}"
         for name in ("Product.pair", "Lines.steps", "Lines.recentring", "_PlainLine.correction")
     ],
-    "checks": ["runtime.verdicts.judge:Judge.measure"],
+    "checks": ["runtime.certificates.candidates:Candidates.accept"],
 }
 
 

@@ -247,7 +247,7 @@ def verify(file: str, result: str, **options: Any) -> int:
     """
     from ddm.runtime.io.data import json_files
     from ddm.runtime.result import Status
-    from ddm.verify import verify as verify_result
+    from ddm.runtime.verify import verify as verify_result
 
     if suffix_of(result) in (".csv", ".npz"):
         raise Error(f"`{result}` holds no certificate", help="save the result as .json")

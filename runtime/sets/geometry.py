@@ -10,7 +10,7 @@ cone it is the dual cone.
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Hashable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any, Self
 
@@ -69,3 +69,50 @@ class Geometry(ABC):
         """`i` and `j`, if the set is unchanged when row `k` of a block is scaled by
         `sqrt(d[i[k]] d[j[k]])`, for any `d > 0`."""
         return None
+
+    def entry_sizes(self, magnitudes: Array) -> Array:
+        """What each entry's error is relative to, given the magnitude of each.
+
+        An entry that the set mixes with others shares their size: entry `(i, j)` of a matrix has
+        `sqrt(d_i d_j)`, from the diagonal. Any scaling that keeps the set scales these alike.
+        """
+        shared = self._balance(magnitudes)
+        return magnitudes if shared is None else np.maximum(magnitudes, shared)
+
+    def project_within(self, u: Array, sizes: Array) -> Array:
+        """A point of the set whose entries differ from `u` by small shares of their `sizes`."""
+        return _in_units(self.project, u, self._balance(sizes))
+
+    def project_dual_within(self, y: Array) -> Array:
+        """Likewise in the dual domain, by the sizes of `y` itself."""
+        return _in_units(self.project_dual, y, self._balance(np.abs(y)))
+
+    def _balance(self, magnitudes: Array) -> Array | None:
+        """The cone scaling that has these magnitudes on its diagonal."""
+        if (places := self.cone_scaling()) is None:
+            return None
+        i, j = places
+        roots = np.zeros((int(max(i.max(), j.max())) + 1, self.count))
+        roots[i[i == j]] = np.sqrt(magnitudes.reshape(self.dimension, self.count)[i == j])
+        return np.asarray((roots[i] * roots[j]).ravel())
+
+
+def _in_units(project: Callable[[Array], Array], v: Array, units: Array | None) -> Array:
+    if units is None:
+        return project(v)
+    scaled = np.divide(v, units, out=np.zeros(len(v)), where=units > 0)
+    moved = project(scaled)
+    # An entry that stays is not rounded twice.
+    return np.where((moved == scaled) & (units > 0), v, moved * units)
+
+
+def least_changed(target: Array, sizes: Array, candidates: Sequence[Array]) -> Array:
+    """For each block, the candidate whose largest change is the least share of the sizes.
+
+    The arrays are `(dimension, count)`.
+    """
+    stacked = np.array(candidates)
+    changes = np.abs(stacked - target)
+    shares = np.where(changes == 0, 0.0, changes / sizes).max(axis=1)
+    chosen = np.where(np.isnan(shares), np.inf, shares).argmin(axis=0)
+    return np.asarray(stacked[chosen, :, np.arange(len(chosen))].T)

@@ -11,7 +11,7 @@ from ddm.runtime.sets.matrix_norm import MatrixNorm
 from ddm.runtime.sets.semidefinite import Semidefinite
 from ddm.runtime.solve import solve
 from ddm.runtime.transforms.equilibration import find_units
-from ddm.verify import verify
+from ddm.runtime.verify import verify
 from tests.verdicts.planted import as_instance, disguised, planted
 
 
@@ -41,7 +41,7 @@ def test_a_disguise_changes_no_verdict(status, seed):
 def test_units_take_each_cone_onto_itself(cone):
     """Powers of two put the fitted sizes on halves, where rounding could part a block's rows."""
     rng, size = np.random.default_rng(0), cone.dimension * cone.count
-    i, j = cone.stretches()
+    i, j = cone.cone_scaling()
     for _ in range(20):
         A = sparse.csr_array(
             2.0 ** rng.integers(-20, 20, (size, 1)) * (rng.random((size, 3)) < 0.5)

@@ -8,7 +8,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import ddm
-from ddm.verify import verify
+from ddm.runtime.verify import verify
 
 
 def solved(text, data=None, **options):

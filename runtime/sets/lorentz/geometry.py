@@ -30,6 +30,12 @@ class LorentzGeometry(Geometry):
     def project(self, u: Array) -> Array:
         return self._with_margin(u, 0.0)
 
+    def entry_sizes(self, magnitudes: Array) -> Array:
+        """The cone's rotations mix all the entries of a block."""
+        if self.cone_scaling() is not None:
+            return super().entry_sizes(magnitudes)
+        return np.tile(magnitudes.reshape(self.dimension, -1).max(axis=0), self.dimension)
+
     def _with_margin(self, guess: Array, margin: float) -> Array:
         """The point with its eigenvalues raised to `margin`."""
         chart = self._orthogonal_chart

@@ -15,6 +15,8 @@ from ddm.runtime.arrays import Array
 from ddm.runtime.functions.oracles.curve import Curve
 from ddm.runtime.functions.oracles.logs import LogBarrier
 from ddm.runtime.sets.epigraph.batch import FunctionBatch
+from ddm.runtime.sets.epigraph.geometry import nearby_points
+from ddm.runtime.sets.geometry import least_changed
 from ddm.runtime.sets.perspective.projection import project_cone, project_dual_cone
 
 
@@ -41,3 +43,23 @@ class PerspectiveGeometry(FunctionBatch):
     @np.errstate(all="ignore")
     def project_dual(self, y: Array) -> Array:
         return project_dual_cone(self.curve, y.reshape(3, -1)).ravel()
+
+    @np.errstate(all="ignore")
+    def project_within(self, u: Array, sizes: Array) -> Array:
+        points, nearest = u.reshape(3, -1), self.project(u).reshape(3, -1)
+        if (out := np.flatnonzero((nearest != points).any(axis=0) & (points[0] > 0))).size:
+            (y, z, t), own = points[:, out], sizes.reshape(3, -1)[:, out]
+            levels = nearby_points(self.curve.take(out), z / y, t / y, *(own[1:] / y))
+            candidates = [nearest[:, out], *(np.vstack([y, y * each]) for each in levels)]
+            nearest[:, out] = least_changed(points[:, out], own, candidates)
+        return nearest.ravel()
+
+    @np.errstate(all="ignore")
+    def project_dual_within(self, y: Array) -> Array:
+        points, nearest = y.reshape(3, -1), self.project_dual(y).reshape(3, -1)
+        if (out := np.flatnonzero((nearest != points).any(axis=0))).size:
+            curve, (c, a, b) = self.curve.take(out), points[:, out]
+            a, b = curve.project_dual(a, b)
+            candidates = [nearest[:, out], np.array([np.maximum(c, curve.support(a, b)), a, b])]
+            nearest[:, out] = least_changed(points[:, out], np.abs(points[:, out]), candidates)
+        return nearest.ravel()

@@ -16,7 +16,6 @@ from ddm.runtime.problem import Problem
 from ddm.runtime.sets.epigraph import Epigraph
 from ddm.runtime.sets.epigraph.batch import shared
 from ddm.runtime.sets.perspective import Perspective
-from ddm.runtime.transforms import Form
 from ddm.runtime.transforms.equilibration import find_units
 from ddm.runtime.transforms.function_scaling.evidence import (
     Guess,
@@ -39,7 +38,7 @@ Frames = Mapping[int, Frame | None]
 
 
 @np.errstate(all="ignore")
-def reframe(problem: Problem) -> Form | None:
+def reframe(problem: Problem) -> tuple[Problem, Array] | None:
     """None if the user's units will do. It takes one factorization."""
     try:
         flat, places = with_fixed_scales(problem)
@@ -49,7 +48,7 @@ def reframe(problem: Problem) -> Form | None:
     if all(frame is None or frame.is_ordinary for frame in frames.values()):
         return None
     moved, scales = in_frames(problem, frames)
-    return Form(moved, find_units(moved), scales) if np.isfinite(moved.b).all() else None
+    return (moved, scales) if np.isfinite(moved.b).all() else None
 
 
 def in_frames(problem: Problem, frames: Frames) -> tuple[Problem, Array]:

@@ -13,7 +13,7 @@ from ddm.runtime.sets.epigraph import Epigraph
 from ddm.runtime.sets.protocol import BarrierSet, ConvexSet, Scaling
 from ddm.runtime.sets.scalings import TriangularScaling
 from ddm.runtime.transforms.equilibration import Units
-from ddm.runtime.transforms.scaling import rescale
+from ddm.runtime.transforms.scaling import Rescaling
 
 # A fitted entry below this share of what it was fitted to is rounding.
 NOISE = 1e-12
@@ -34,7 +34,7 @@ class Fits:
     """Vectors go in and come out in the problem's own units. It may raise `LinAlgError`."""
 
     def __init__(self, problem: Problem, units: Units) -> None:
-        self._problem = rescale(replace(problem, P=None), units).problem
+        self._problem = Rescaling.apply(replace(problem, P=None), units).problem
         self._units, self._zeros = units.rows, np.zeros(len(problem.b))
         self._system = NewtonSystem(self._problem)
         self._system.factor([_unit_metric(each) for each in problem.sets])

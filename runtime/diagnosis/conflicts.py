@@ -1,0 +1,56 @@
+"""Narrows a proof of infeasibility to a few of the user's own constraints."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from ddm.runtime.arrays import Array, Indices
+from ddm.runtime.budget import Budget, Stop
+from ddm.runtime.certificates.judge import Judge
+from ddm.runtime.deadline import OutOfTime
+from ddm.runtime.diagnosis.names import owners_of
+from ddm.runtime.diagnosis.searches import feasibility
+from ddm.runtime.methods import DEFAULT_METHOD
+from ddm.runtime.result import Status
+
+# Each constraint tried costs a solve. These bound their number, and the entries of all of them.
+MOST_CONSTRAINTS = 30
+MOST_ENTRIES = 5e6
+
+
+class Conflict(NamedTuple):
+    """`irreducible` says that without any one of the owners, the others were found feasible."""
+
+    y: Array
+    owners: list[int]
+    irreducible: bool
+
+
+def find_conflict(judge: Judge, owners: Indices, y: Array, budget: Budget) -> Conflict:
+    """Leave out each constraint in turn, for good if the others still cannot hold."""
+    problem, members = judge.problem.without_objective(), owners_of(y, owners)
+    A = problem.keeping(np.isin(owners, members))[0].A
+    entries = A.sparse.nnz + sum(panel.values.size for panel in A.panels)
+    if len(members) > MOST_CONSTRAINTS or len(members) * entries > MOST_ENTRIES:
+        return Conflict(y, members, len(members) == 1)
+    options = replace(budget.options, max_iterations=None, method=DEFAULT_METHOD)
+    own_budget, irreducible = Budget(options, budget.settings, started=budget.started), True
+    for owner in members[::-1]:
+        if owner not in members:
+            continue
+        others, rows = problem.keeping(np.isin(owners, members) & (owners != owner))
+        try:
+            outcome = feasibility(others, own_budget)
+        except (Stop, OutOfTime):
+            return Conflict(y, members, False)
+        if outcome.status is Status.INFEASIBLE:
+            smaller = np.zeros(len(y))
+            smaller[rows] = outcome.y
+            if judge.proves_infeasible(smaller):
+                y, members = smaller, owners_of(smaller, owners)
+                continue
+        irreducible &= outcome.status is Status.OPTIMAL
+    return Conflict(y, members, irreducible)

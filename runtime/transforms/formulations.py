@@ -1,0 +1,86 @@
+"""The chains of transforms that a solve may try, the most promising first."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ddm.runtime.budget import Budget
+from ddm.runtime.problem import Determinant, Problem
+from ddm.runtime.settings import Settings, used
+from ddm.runtime.transforms.batches import Batches
+from ddm.runtime.transforms.collinear_columns import CollinearColumns
+from ddm.runtime.transforms.determinants import DeterminantScaling
+from ddm.runtime.transforms.equilibration import Units, find_units
+from ddm.runtime.transforms.fixed_variables import FixedVariables
+from ddm.runtime.transforms.function_scaling import reframe
+from ddm.runtime.transforms.function_scaling.ordinary import looks_ordinary
+from ddm.runtime.transforms.hulls import ConicHulls
+from ddm.runtime.transforms.parallel_rows import ParallelRows
+from ddm.runtime.transforms.protocol import Chain, Transform
+from ddm.runtime.transforms.scaling import DistantRows, Rescaling, RowScaling
+
+# Each round of presolve passes over all the data, and later ones find little.
+MOST_ROUNDS = 4
+
+
+def formulations(
+    problem: Problem, budget: Budget, determinants: tuple[Determinant, ...] = ()
+) -> Iterator[Chain]:
+    """With and without function scaling, and then on conic hulls. Each is made when asked for."""
+    settings, plain = budget.settings, Chain(problem)
+    if settings.determinant_scaling:
+        plain = _then(plain, "determinant_scaling", DeterminantScaling.apply(problem, determinants))
+    units = _units(plain.problem, settings)
+    ordinary = looks_ordinary(plain.problem, units)
+    if ordinary:
+        yield presolved(plain, settings, units)
+    scaled = _with_function_scaling(plain, budget)
+    if scaled is not plain:
+        yield presolved(scaled, settings)
+    if not ordinary:
+        yield presolved(plain, settings, units)
+    if settings.conic_hulls and (hulls := ConicHulls.apply(scaled.problem)):
+        yield presolved(_then(scaled, "conic_hulls", hulls), settings)
+
+
+def presolved(chain: Chain, settings: Settings, units: Units | None = None) -> Chain:
+    """The chain, followed by equilibration and presolve."""
+    chain = chain.then(Rescaling.apply(chain.problem, units or _units(chain.problem, settings)))
+    chain = chain.then(Batches.apply(chain.problem))
+    for _ in range(MOST_ROUNDS):
+        if settings.parallel_rows:
+            chain = _then(chain, "parallel_rows", ParallelRows.apply(chain.problem))
+        if not (settings.fixed_variables and (fixed := FixedVariables.apply(chain.problem))):
+            break
+        chain = _then(chain, "fixed_variables", fixed)
+    if settings.distant_rows:
+        chain = _then(chain, "distant_rows", DistantRows.apply(chain.problem))
+    if settings.collinear_columns:
+        chain = _then(chain, "collinear_columns", CollinearColumns.apply(chain.problem))
+    return chain
+
+
+def _units(problem: Problem, settings: Settings) -> Units:
+    if not settings.equilibration:
+        return Units(np.ones(len(problem.b)), np.ones(len(problem.c)), 1.0)
+    units = find_units(problem)
+    used("equilibration", "the objective's unit is %g", units.objective)
+    return units
+
+
+def _with_function_scaling(chain: Chain, budget: Budget) -> Chain:
+    if not budget.settings.function_scaling or all(
+        each.is_cone and each.dimension != 3 for each in chain.problem.sets
+    ):
+        return chain
+    budget.factorizations += 1
+    found = reframe(chain.problem)
+    return _then(chain, "function_scaling", found and RowScaling(*found))
+
+
+def _then(chain: Chain, name: str, transform: Transform | None) -> Chain:
+    if transform is not None:
+        used(name, "%d rows and %d variables", *transform.problem.A.shape)
+    return chain.then(transform)
