@@ -10,7 +10,7 @@ from typing import Any
 from unittest.mock import patch
 
 STAGES = {
-    "binding": ["model:Model._gather", "runtime.modelling.v1:Compiled.bind"],
+    "binding": ["model:Model._gather", "runtime.abi.compiled:Compiled.bind"],
     "presolve": [
         "runtime.transforms.formulations:find_units",
         "runtime.transforms.formulations:looks_ordinary",

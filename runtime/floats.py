@@ -1,5 +1,5 @@
-"""The path at which compiled modules import their float64 forms."""
+"""The path at which modules of releases up to 0.2.1 import their float64 forms."""
 
-from ddm.runtime.functions.floats import Derivatives, Piece, Standard
+from ddm.runtime.abi.v1 import Derivatives, Piece, Standard
 
 __all__ = ["Derivatives", "Piece", "Standard"]

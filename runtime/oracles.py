@@ -1,5 +1,5 @@
-"""The path at which compiled modules import their oracles."""
+"""The path at which modules of releases up to 0.2.1 import their oracles."""
 
-from ddm.runtime.functions.oracles import Direct, End, Kink, Layout, Oracle, Own, Swapped
+from ddm.runtime.abi.v1 import Direct, End, Kink, Layout, Oracle, Own, Swapped
 
 __all__ = ["Direct", "End", "Kink", "Layout", "Oracle", "Own", "Swapped"]

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
+from ddm.codegen import ABI_IMPORT
 from ddm.codegen.floats.derivatives import derivatives_source
 from ddm.codegen.floats.printing import expression_source, function_source
 
@@ -13,7 +14,7 @@ __all__ = ["derivatives_source", "expression_source", "function_source", "import
 def imports(source: str) -> tuple[str, ...]:
     """The lines that generated source needs. scipy is slow to import, and most does without."""
     scipy = ["from scipy import special"] if "special." in source else []
-    return ("import numpy as np", *scipy, "from ddm.runtime import floats")
+    return ("import numpy as np", *scipy, ABI_IMPORT)
 
 
 def load(source: str) -> dict[str, Any]:

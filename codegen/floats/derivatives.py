@@ -31,7 +31,7 @@ def derivatives_source(function: Function, name: str) -> str:
         helpers += definitions
         arguments += call
     listed = "".join(f"    {line}\n" for line in arguments)
-    return "\n\n".join([*helpers, f"{name} = floats.Derivatives(\n{listed})\n"])
+    return "\n\n".join([*helpers, f"{name} = v1.Derivatives(\n{listed})\n"])
 
 
 def _piece(function: Function, piece: Piece, prefix: str) -> tuple[list[str], list[str]]:
@@ -53,5 +53,5 @@ def _piece(function: Function, piece: Piece, prefix: str) -> tuple[list[str], li
     elif gap > _WORTH_STANDARD and (standard := bounded(lambda: standardise(function, piece))):
         definitions.append(numbers_source(f"{prefix}_frame", function.constants, standard.frame))
         definitions.append(derivatives_source(standard.function, f"{prefix}_standard"))
-        lines.append(f"standard=floats.Standard({prefix}_frame, {prefix}_standard),")
-    return definitions, ["floats.Piece(", *(f"    {x}" for x in lines), "),"]
+        lines.append(f"standard=v1.Standard({prefix}_frame, {prefix}_standard),")
+    return definitions, ["v1.Piece(", *(f"    {x}" for x in lines), "),"]

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from pathlib import PurePath
 from typing import NamedTuple
 
+from ddm.codegen import ABI_IMPORT
 from ddm.codegen.module.code import Identifiers, call, enclosed, tuple_of
 from ddm.codegen.module.parts import SHARED, build_source
 from ddm.codegen.module.steps import Steps
@@ -24,7 +25,7 @@ _HEADER = '''"""A convex model, compiled by ddm.
 
 `build` states the model. Each `at` is a line and two columns of the model, for messages.
 """'''
-_IMPORTS = ("from math import inf", "from ddm.runtime.modelling import v1")
+_IMPORTS = ("from math import inf", ABI_IMPORT)
 # What `build` itself calls. It may hide any other global name.
 _RESERVED = ("model", "v1", "inf", "slice", SHARED)
 

@@ -37,7 +37,7 @@ def emit_oracle(
     from ddm.codegen.oracles import emitter, stages
 
     text = emitter.emit(stages.derive(function, barrier, earlier or {}), identifier)
-    return OracleSource((*floats.imports(text), emitter.IMPORT), text)
+    return OracleSource(floats.imports(text), text)
 
 
 def load_oracle(

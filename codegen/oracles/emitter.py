@@ -19,17 +19,13 @@ from ddm.dsl.functions.text import show
 from ddm.errors import printable
 from ddm.runtime.functions.oracles import Oracle
 
-# Under another name, since a module's own `oracles` is its table of them.
-_ALIAS = "rules"
-IMPORT = f"from ddm.runtime import oracles as {_ALIAS}"
-
 # Starts the names of the float64 code until the oracle's own name is known.
 PLACEHOLDER = "_PLACEHOLDER_"
 WIDTH = 100
 
 
 def load(derived: Derived) -> Oracle:
-    oracle: Oracle = floats.load(f"{IMPORT}\n{emit(derived, 'oracle')}")["oracle"]
+    oracle: Oracle = floats.load(emit(derived, "oracle"))["oracle"]
     return oracle
 
 
@@ -119,11 +115,11 @@ def _tuple(items: Iterable[str]) -> str:
 
 
 def _call(name: str, fields: dict[str, str], indent: str) -> str:
-    short = f"{_ALIAS}.{name}({', '.join(f'{key}={value}' for key, value in fields.items())})"
+    short = f"v1.{name}({', '.join(f'{key}={value}' for key, value in fields.items())})"
     if len(indent) + len("lower=") + len(short) < WIDTH and "\n" not in short:
         return short
     lines = "".join(f"{indent}    {key}={value},\n" for key, value in fields.items())
-    return f"{_ALIAS}.{name}(\n{lines}{indent})"
+    return f"v1.{name}(\n{lines}{indent})"
 
 
 def _end(end: End, outward: Expr, sign: int, indent: str) -> str:
@@ -165,7 +161,7 @@ def _layout(derived: Derived, prefix: str) -> str:
         "rule": _call(name, fields, indent),
     }
     if kinks := [(j.at, j.left_slope, j.right_slope) for j in function.joins if j.kink]:
-        layout["kinks"] = _tuple(f"{_ALIAS}.Kink{_tuple(map(expression_source, k))}" for k in kinks)
+        layout["kinks"] = _tuple(f"v1.Kink{_tuple(map(expression_source, k))}" for k in kinks)
     arguments = ", ".join(map(str, function.constants))
     return f"def {prefix}layout({arguments}):\n    return {_call('Layout', layout, ' ' * 4)}"
 

@@ -1,1 +1,1 @@
-"""Binds a compiled model to its data. Compiled modules call `v1` and nothing else here."""
+"""Affine expressions, functions of them, and their lowering to a `Problem`."""

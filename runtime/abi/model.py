@@ -9,6 +9,7 @@ from typing import Any, TypeAlias, TypeVar
 import numpy as np
 
 from ddm.errors import Error, Span
+from ddm.runtime.abi.operations import ALGEBRA, FUNCTIONS
 from ddm.runtime.arrays import Array, Indices
 from ddm.runtime.modelling import assembly, constraints, indexing
 from ddm.runtime.modelling.as_written import WrittenModel
@@ -19,7 +20,6 @@ from ddm.runtime.modelling.constraints import Prices
 from ddm.runtime.modelling.expression import Expr, Operand, common_shape, require_finite, wrap
 from ddm.runtime.modelling.faults import Misuse, shape_text
 from ddm.runtime.modelling.loops import Loop, Loops
-from ddm.runtime.modelling.operations import ALGEBRA, FUNCTIONS
 from ddm.runtime.modelling.shaping import sizes
 from ddm.runtime.modelling.variables import Variables
 from ddm.runtime.problem import AsWritten, Instance

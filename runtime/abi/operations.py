@@ -101,3 +101,5 @@ FUNCTIONS: dict[str, Callable[..., Any]] = {
     "sqrtm": matrices.square_root,
     "log_det": matrices.log_det,
 }
+
+NAMES = (*ALGEBRA, *FUNCTIONS)
