@@ -20,7 +20,7 @@ from ddm.dsl.functions.constants import assignments
 from ddm.dsl.functions.facts import Piece
 from ddm.dsl.functions.survey import landmarks
 from ddm.runtime.arrays import Array, Mask
-from ddm.runtime.functions.floats import plain, spans, wide_functions
+from ddm.runtime.functions.floats import plain, spans, wide
 from ddm.runtime.functions.floats.bounded import DOUBLE
 from ddm.runtime.functions.floats.forms import Form, is_settled, trusted
 
@@ -107,11 +107,14 @@ def _probes(piece: Piece) -> list[Expr]:
 
 def _resolves(candidate: Expr, function: Function, point: Expr) -> bool:
     """Whether wide numbers can evaluate it there. None can where 1 - exp(-2^40) has to cancel."""
-    m = wide_functions.Arithmetic(_PROBE_BITS)
-    constants = [m.exact(float(k)) for k in function.samples[0]]
-    z = compiled(numbers_source("place", function.constants, [point]), "place")(m, *constants)[0]
-    source = form_source("form", (function.variable, *function.constants), [candidate])
-    return is_settled(m.exact(compiled(source, "form")(m, m.exact(z), *constants, 0)[0]))
+    place = compiled(numbers_source("place", function.constants, [point]), "place")
+    form = compiled(
+        form_source("form", (function.variable, *function.constants), [candidate]), "form"
+    )
+    with wide.precision(_PROBE_BITS) as m:
+        constants = [m.exact(float(k)) for k in function.samples[0]]
+        z = m.exact(place(m, *constants)[0])
+        return is_settled(m.exact(form(m, z, *constants, 0)[0]))
 
 
 def _derivatives(formula: Expr, z: Symbol) -> list[list[Expr]]:

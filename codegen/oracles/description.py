@@ -9,7 +9,7 @@ from sympy import Expr, Symbol, log
 from ddm.codegen.oracles.formulas import declared_barrier
 from ddm.codegen.oracles.records import HEIGHT, ON_W, ON_X, SLOPE, Derived, Level
 from ddm.dsl.functions.algebra import derivative, substitute
-from ddm.dsl.functions.work import LOCK
+from ddm.runtime.functions.lock import LOCK
 
 _Y, _ETA = Symbol("y", real=True), Symbol("eta", real=True)
 

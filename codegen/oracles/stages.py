@@ -16,8 +16,8 @@ from ddm.codegen.oracles.records import Derived, Grade
 from ddm.codegen.oracles.rules import choose_rule
 from ddm.codegen.oracles.statement import check_statement, read_statement
 from ddm.dsl.functions import Function
-from ddm.dsl.functions.work import LOCK
 from ddm.grammar import tree
+from ddm.runtime.functions.lock import LOCK
 from ddm.runtime.functions.oracles.logs import LogBarrier
 
 _UNGRADED = Grade("not self-concordant", "")

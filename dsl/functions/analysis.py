@@ -19,9 +19,10 @@ from ddm.dsl.functions.facts import Evidence, Function, Relation
 from ddm.dsl.functions.glance import bends_both_ways
 from ddm.dsl.functions.sizes import check_heading
 from ddm.dsl.functions.translate import Translator
-from ddm.dsl.functions.work import LOCK, OverBudget, budget
+from ddm.dsl.functions.work import OverBudget, budget
 from ddm.errors import Error
 from ddm.grammar import tree
+from ddm.runtime.functions.lock import LOCK
 
 # All the work on one function, in Python calls or their like: several times what hard ones take.
 BUDGET = 20_000_000

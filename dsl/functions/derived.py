@@ -11,7 +11,7 @@ from ddm.dsl.functions.constants import Constants
 from ddm.dsl.functions.draft import Draft
 from ddm.dsl.functions.facts import Curvature, End, Function, Join, Monotonicity, Sign
 from ddm.dsl.functions.text import show
-from ddm.dsl.functions.work import LOCK
+from ddm.runtime.functions.lock import LOCK
 
 _CURVATURES: dict[Curvature, Curvature] = {"convex": "concave", "concave": "convex"}
 _SIGNS: dict[Sign, Sign] = {"nonnegative": "nonpositive", "nonpositive": "nonnegative"}

@@ -16,9 +16,9 @@ from ddm.dsl.functions.algebra import nodes, substitute
 from ddm.dsl.functions.facts import Function, Relation
 from ddm.dsl.functions.sizes import LARGEST_FORMULA, TooLarge, check_size
 from ddm.dsl.functions.translate import Translator
-from ddm.dsl.functions.work import LOCK
 from ddm.errors import Error
 from ddm.grammar import tree
+from ddm.runtime.functions.lock import LOCK
 
 # The least that one more piece adds to a formula that is written out: a choice, and its test.
 _PIECE = 6

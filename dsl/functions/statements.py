@@ -10,9 +10,9 @@ from sympy import Expr, Symbol
 from ddm.dsl.functions.analysis import distinct_names
 from ddm.dsl.functions.facts import Function
 from ddm.dsl.functions.translate import Translator
-from ddm.dsl.functions.work import LOCK
 from ddm.errors import Error
 from ddm.grammar import tree
+from ddm.runtime.functions.lock import LOCK
 
 
 @dataclass(frozen=True)

@@ -10,19 +10,17 @@ from __future__ import annotations
 import inspect
 import math
 import sys
-import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from types import FrameType
 from typing import Any, TypeVar
 
+from ddm.runtime.functions.lock import LOCK
+
 T = TypeVar("T")
 
 # Python calls; sympy makes about two million a second under the hook.
 DEFAULT_CALLS = 400_000
-
-# Held around all symbolic work: the precisions of flint and of mpmath are global.
-LOCK = threading.RLock()
 
 
 class _Exhausted(BaseException):

@@ -229,7 +229,7 @@ def python(code):
     return finished.stdout
 
 
-FORBID = "import sys; sys.modules.update(dict.fromkeys(['sympy', 'lark', 'flint', 'mpmath']))\n"
+FORBID = "import sys; sys.modules.update(dict.fromkeys(['sympy', 'lark', 'mpmath']))\n"
 
 
 def test_a_second_run_needs_no_compiler(command):

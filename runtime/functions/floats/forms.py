@@ -10,8 +10,8 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from ddm.runtime.arrays import Array, Mask
-from ddm.runtime.functions.floats import bounded, wide_functions
-from ddm.runtime.functions.floats.wide import Wide
+from ddm.runtime.functions.floats import bounded, wide
+from ddm.runtime.functions.floats.wide import Ball, has_bits, sign, top
 
 # form(m, z, *constants, order) gives the value and the first `order` derivatives.
 Form: TypeAlias = Callable[..., Sequence[Any]]
@@ -67,16 +67,16 @@ def resolve(
     forms: Sequence[Form],
     constants: Sequence[float],
     point: float,
-    offset: Wide | float = 0.0,
+    offset: Ball | float = 0.0,
     wanted: Sequence[int] = range(4),
     helped: list[tuple[int, Form]] | None = None,
-) -> list[Wide | None]:
+) -> list[Ball | None]:
     """The derivatives at `point + offset`, a sum that is not rounded, from any of the forms.
 
     None stands for one that is undefined there, or was not wanted and did not come for free.
     The precisions and forms that `helped` at a point nearby are tried first, and kept up to date.
     """
-    found: list[Wide | None] = [None] * 4
+    found: list[Ball | None] = [None] * 4
     helped = [] if helped is None else helped
     attempts = dict.fromkeys([*helped, *itertools.product(_PRECISIONS, forms)])
     hopeful = any(bits > _HOPELESS for bits, _ in helped)
@@ -86,20 +86,24 @@ def resolve(
         if not missing or (bits > _HOPELESS and not hopeful):
             break
         # At the least precision the further derivatives are cheap, and often wanted next.
-        m, order = wide_functions.Arithmetic(bits), max(missing) if bits > _PRECISIONS[0] else 3
-        results = form(m, m.exact(point) + offset, *map(m.exact, constants), order)
-        for n, result in enumerate(map(m.exact, results)):
+        order = max(missing) if bits > _PRECISIONS[0] else 3
+        with wide.precision(bits) as m:
+            z = m.exact(point) + offset
+            results = list(map(m.exact, form(m, z, *map(m.exact, constants), order)))
+        for n, result in enumerate(results):
             if found[n] is None and is_settled(result):
                 found[n] = result
-            hopeful |= bits == _HOPELESS and n in missing and not result.is_unknown
+            hopeful |= bits == _HOPELESS and n in missing and result.is_finite()
         if any(found[n] is not None for n in missing):
             helped.append((bits, form))
     return found
 
 
-def is_settled(result: Wide) -> bool:
-    huge = result.sign != 0 and result.top > OVERFLOW
-    return result.has_bits(_GOOD_BITS) or result.top < UNDERFLOW or huge
+def is_settled(result: Ball) -> bool:
+    """Whether the ball fixes a float64, which may be zero or infinite."""
+    if has_bits(result, _GOOD_BITS):
+        return True
+    return top(result) < UNDERFLOW or (sign(result) != 0 and top(result) > OVERFLOW)
 
 
 def exactly(
@@ -114,17 +118,18 @@ def exactly(
     for n in singular:
         values = [value for found in trail if (value := found[n]) is not None]
         if len(values) == len(trail):
-            results[n] = _limit(*values)
+            with wide.precision(_PRECISIONS[0]):
+                results[n] = _limit(*values)
         # An end such as pi / 2 may have been rounded to a number outside the domain.
         elif (inside := resolve(forms, constants, z, side * math.ulp(z), [n])[n]) is not None:
             results[n] = float(inside)
     return list(results.values())
 
 
-def _limit(first: Wide, second: Wide, last: Wide) -> float:
+def _limit(first: Ball, second: Ball, last: Ball) -> float:
     change = last - second
-    if not change.sign or change.top < last.top - 50:
+    if not sign(change) or top(change) < top(last) - 50:
         return float(last)
-    if abs(float(change / (second - first))) > 1 if (second - first).sign else True:
-        return math.inf * change.sign
-    return 0.0 if second.sign and abs(float(last / second)) < 0.75 else float(last)
+    if abs(float(change / (second - first))) > 1 if sign(second - first) else True:
+        return math.inf * sign(change)
+    return 0.0 if sign(second) and abs(float(last / second)) < 0.75 else float(last)

@@ -1,4 +1,4 @@
-"""Chebyshev tables of a piece, built from wide numbers cell by cell as points fall in them.
+"""Chebyshev tables of a piece, built from balls cell by cell as points fall in them.
 
 A table holds log |f| against the logarithm of the distance from the nearest anchor. Powers,
 logarithms and exponential tails are all smooth in those terms, so a few cells span many decades.
@@ -8,7 +8,6 @@ from __future__ import annotations
 
 import itertools
 import math
-import threading
 from collections.abc import Sequence
 from typing import Any
 
@@ -17,7 +16,7 @@ import numpy as np
 from ddm.runtime.arrays import Array
 from ddm.runtime.functions.floats.forms import OVERFLOW, Form, resolve
 from ddm.runtime.functions.floats.spans import Ray
-from ddm.runtime.functions.floats.wide import Wide
+from ddm.runtime.functions.floats.wide import Arithmetic, Ball, has_bits, precision, sign, top
 
 _TERMS = 20
 # Remote cells mostly hold a pure power, which is a line in these terms, so a few are tried first.
@@ -33,6 +32,8 @@ _NARROWEST_UNDEFINED = 2.0
 _ROOTS = sorted({0.0, *(sign * 2.0**n for n in range(2, 12) for sign in (1, -1))})
 # Beyond this distance, or within its inverse, nodes are dear and points are few.
 _REMOTE = 2.0**32
+# Enough to scale a float64 exactly.
+_NODE_BITS = 64
 
 
 class _Cells:
@@ -40,9 +41,9 @@ class _Cells:
 
     def __init__(self, rows: list[tuple[Any, ...]]) -> None:
         self.rows = sorted(rows, key=lambda row: (row[0].real, row[0].imag))
-        # A frame is: whole octaves, the rest of the centre, 1 / half the width. Where a sign is
-        # zero the coefficients give f itself, not log2 |f|.
-        self.starts, self.stops, self.frames, self.signs, self.coefficients = (
+        # A mapping onto [-1, 1] is: whole octaves, the rest of the centre, 1 / half the width.
+        # Where a sign is zero the coefficients give f itself, not log2 |f|.
+        self.starts, self.stops, self.mappings, self.signs, self.coefficients = (
             np.array([row[column] for row in self.rows]) for column in range(5)
         )
 
@@ -59,9 +60,8 @@ class Tables:
         self._forms, self._constants, self._rays = forms, constants, rays
         self._anchors = np.array([ray.anchor for ray in rays])
         self._borders = np.array([ray.anchor + (ray.side > 0) * ray.reach for ray in rays[:-1]])
-        self._nodes: dict[tuple[Ray, int, float], list[Wide | None]] = {}
+        self._nodes: dict[tuple[Ray, int, float], list[Ball | None]] = {}
         self._cells: dict[tuple[int, ...], _Cells] = {}
-        self._lock = threading.Lock()
 
     def __call__(self, z: Array, wanted: tuple[int, ...]) -> Array:
         """A row for each wanted derivative. NaN at anchors, and where no table serves."""
@@ -78,14 +78,13 @@ class Tables:
         return values
 
     def _look_up(self, which: Any, distance: Array, wanted: tuple[int, ...]) -> Array:
-        with self._lock:
-            cells = self._cells.get(wanted) or _Cells([])
-            while (found := cells.locate(which + 1j * distance))[1].size:
-                key = complex(found[1][0])
-                row = self._build(int(key.real), key.imag, wanted)
-                cells = self._cells[wanted] = _Cells([*cells.rows, row])
-        index = found[0]
-        whole, centre, scale = cells.frames[index].T
+        keys = which + 1j * distance
+        cells = self._cells.get(wanted) or _Cells([])
+        index, missing = cells.locate(keys)
+        if missing.size:
+            cells = self._covering(missing, wanted)
+            index = cells.locate(keys)[0]
+        whole, centre, scale = cells.mappings[index].T
         # Scaling first keeps the digits that the whole part of the logarithm would take.
         x = np.clip((np.log2(np.ldexp(distance, -whole.astype(int))) - centre) * scale, -1, 1)
         # T_n(cos a) is the real part of exp(i a)^n.
@@ -96,7 +95,19 @@ class Tables:
         values: Array = np.where(signs == 0, fitted, signs * np.exp2(fitted))
         return values
 
-    def _build(self, which: int, distance: float, wanted: tuple[int, ...]) -> tuple[Any, ...]:
+    def _covering(self, keys: Any, wanted: tuple[int, ...]) -> _Cells:
+        """The cells, with one for each key. The precision's lock admits one builder at a time."""
+        with precision(_NODE_BITS) as m:
+            cells = self._cells.get(wanted) or _Cells([])
+            while (keys := cells.locate(keys)[1]).size:
+                key = complex(keys[0])
+                row = self._build(m, int(key.real), key.imag, wanted)
+                cells = self._cells[wanted] = _Cells([*cells.rows, row])
+        return cells
+
+    def _build(
+        self, m: Arithmetic, which: int, distance: float, wanted: tuple[int, ...]
+    ) -> tuple[Any, ...]:
         ray = self._rays[which]
         least = math.log2(abs(math.nextafter(ray.anchor, ray.side * math.inf) - ray.anchor))
         most = max(math.log2(ray.reach), least + _NARROWEST)
@@ -109,8 +120,8 @@ class Tables:
         while True:
             middle = (low + high) / 2
             for terms in (_FEW_TERMS, _TERMS)[abs(middle) < math.log2(_REMOTE) :]:
-                columns = self._columns(ray, low, high, wanted, terms)
-                fits = [fit for column in columns if (fit := _polynomial(column, high - low))]
+                columns = self._columns(m, ray, low, high, wanted, terms)
+                fits = [fit for column in columns if (fit := _polynomial(m, column, high - low))]
                 if len(fits) == len(wanted) or not columns:
                     break
             if len(fits) == len(wanted):
@@ -120,21 +131,21 @@ class Tables:
                 break
             low, high = (low, middle) if distance < reach(middle) else (middle, high)
         whole = round((low + high) / 2)
-        frame = (whole, (low + high) / 2 - whole, 2 / (high - low))
+        mapping = (whole, (low + high) / 2 - whole, 2 / (high - low))
         start, stop = complex(which, reach(low)), complex(which, reach(high))
-        return (start, stop, frame, *zip(*fits, strict=True))
+        return (start, stop, mapping, *zip(*fits, strict=True))
 
     def _columns(
-        self, ray: Ray, low: float, high: float, wanted: tuple[int, ...], terms: int
-    ) -> list[list[Wide]]:
+        self, m: Arithmetic, ray: Ray, low: float, high: float, wanted: tuple[int, ...], terms: int
+    ) -> list[list[Ball]]:
         """Each wanted derivative at the cell's nodes; nothing if one is out of reach."""
         whole = round((low + high) / 2)
-        columns: list[list[Wide]] = [[] for _ in wanted]
+        columns: list[list[Ball]] = [[] for _ in wanted]
         helped: list[tuple[int, Form]] = []
         for x in (low + high) / 2 - whole + np.cos(_angles(terms)) * (high - low) / 2:
             node = self._nodes.get((ray, whole, x))
             if node is None or any(node[n] is None for n in wanted):
-                offset = Wide.of(ray.side * 2.0**x, 64).scaled(whole)
+                offset = m.ldexp(ray.side * 2.0**x, whole)
                 node = resolve(self._forms, self._constants, ray.anchor, offset, wanted, helped)
                 self._nodes[ray, whole, x] = node
             for column, n in zip(columns, wanted, strict=True):
@@ -158,19 +169,25 @@ def _interpolate(values: Sequence[float]) -> tuple[Array, float]:
     return np.pad(coefficients, (0, _TERMS - terms)), float(np.max(abs(coefficients[-3:])))
 
 
-def _polynomial(values: list[Wide], octaves: float) -> tuple[int, Array] | None:
+def _polynomial(m: Arithmetic, values: list[Ball], octaves: float) -> tuple[int, Array] | None:
     """The sign and the coefficients that fit the values at a cell's nodes, if any do."""
-    signs, full = {value.sign for value in values}, len(values) == _TERMS
-    if all(value.is_zero or value.top < -1076 for value in values):
+    signs, full = {sign(value) for value in values}, len(values) == _TERMS
+    if all(top(value) < -1076 for value in values):
         return 0, 0 * _CONSTANT
-    if signs in ({1}, {-1}) and all(value.top > 1026 for value in values):
+    if signs in ({1}, {-1}) and all(top(value) > 1026 for value in values):
         return signs.pop(), OVERFLOW * _CONSTANT
-    if not all(value.has_bits(50) and abs(value.top) < 2**13 for value in values):
+    if not all(
+        has_bits(value, 50) and (value.is_zero() or abs(top(value)) < 2**13) for value in values
+    ):
         return None
     if signs in ({1}, {-1}):
-        base = values[len(values) // 2].top
+        tops = [int(top(value)) for value in values]
+        base = tops[len(values) // 2]
         coefficients, tail = _interpolate(
-            [v.top - base + math.log2(abs(float(v.scaled(-v.top)))) for v in values]
+            [
+                t - base + math.log2(abs(float(m.ldexp(v, -t))))
+                for v, t in zip(values, tops, strict=True)
+            ]
         )
         if tail < _TAIL:
             return signs.pop(), coefficients + base * _CONSTANT

@@ -1,158 +1,170 @@
-"""Single numbers of any precision and any exponent, as balls `(middle +- radius) 2^exponent`.
+"""The operations that a form may use, on flint's balls: any precision and any exponent.
 
-The runtime stands without the compiler's libraries, so this is built on Python's integers. The
-decimal module would not do: its exponents end before exp(z) does, and it bounds no error.
+A ball that is not finite is the result of an undefined operation, or of too little precision. It
+spoils only what depends on it. flint is imported on first use, which most solves never reach.
 """
 
 from __future__ import annotations
 
 import math
-from typing import TypeAlias
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import partial
+from typing import TYPE_CHECKING, TypeAlias
 
-# Bits kept of a radius.
-_RADIUS_BITS = 30
-# The exponent of a ball that stands for any number. No defined value comes near half of it.
-_ANY = 1 << 5000
-_NEARLY_ANY = _ANY >> 1
+from ddm.runtime.functions.lock import LOCK
+
+if TYPE_CHECKING:
+    from flint import arb
+
+Ball: TypeAlias = "arb"
+Operand: TypeAlias = "arb | int | float"
+
+# The exponential of an argument above 2 to this power is taken at that power: not even a
+# logarithm brings it back into float64.
+_SATURATED = 4000
+# Beyond 2 to this power, erfc and the hyperbolic functions are an exponential times a mild factor.
+_TAIL = 8
 
 
-class Unresolved(ArithmeticError):
-    """The operation is undefined somewhere in the ball. More precision may help."""
+@contextmanager
+def precision(bits: int) -> Iterator[Arithmetic]:
+    """The arithmetic of this precision. Operators on balls, too, must stay inside the block."""
+    from flint import arb, ctx
 
-
-class Wide:
-    __slots__ = ("bits", "exponent", "middle", "radius")
-
-    def __init__(self, middle: int, radius: int, exponent: int, bits: int) -> None:
-        excess = max(middle.bit_length() - bits, radius.bit_length() - _RADIUS_BITS)
-        if excess > 0:
-            middle, radius, exponent = middle >> excess, (radius >> excess) + 2, exponent + excess
-        self.middle, self.radius, self.exponent, self.bits = middle, radius, exponent, bits
-
-    @staticmethod
-    def of(number: Operand, bits: int) -> Wide:
-        if isinstance(number, Wide):
-            return number
-        if isinstance(number, int):
-            return Wide(number, 0, 0, bits)
-        if not math.isfinite(number):
-            return Wide.unknown(bits)
-        fraction, exponent = math.frexp(number)
-        return Wide(int(fraction * 2**53), 0, exponent - 53, bits)
-
-    @staticmethod
-    def unknown(bits: int) -> Wide:
-        """The result of an undefined operation, which spoils only what depends on it."""
-        return Wide(0, 1, _ANY, bits)
-
-    @property
-    def is_unknown(self) -> bool:
-        return self.exponent > _NEARLY_ANY
-
-    def at(self, bits: int) -> Wide:
-        return Wide(self.middle, self.radius, self.exponent, bits)
-
-    def scaled(self, power_of_two: int) -> Wide:
-        return Wide(self.middle, self.radius, self.exponent + power_of_two, self.bits)
-
-    def centre(self) -> Wide:
-        return Wide(self.middle, 0, self.exponent, self.bits)
-
-    def widened(self, by: Wide) -> Wide:
-        """The ball, grown by twice the size of another."""
-        return self + Wide(0, abs(by.middle) + by.radius, by.exponent + 1, self.bits)
-
-    @property
-    def is_zero(self) -> bool:
-        return not (self.middle or self.radius)
-
-    @property
-    def top(self) -> int:
-        """Every number in the ball is smaller in size than 2 to this power."""
-        return self.exponent + (abs(self.middle) + self.radius).bit_length()
-
-    @property
-    def sign(self) -> int:
-        """Zero unless the ball is well clear of zero."""
-        return 0 if abs(self.middle) <= 2 * self.radius else 1 if self.middle > 0 else -1
-
-    def has_bits(self, count: int) -> bool:
-        return abs(self.middle) >= self.radius << count
-
-    def floor(self) -> int:
-        return _shifted(self.middle, self.exponent)
-
-    def __float__(self) -> float:
-        if self.middle == 0 or self.top < -1080:
-            return 0.0
-        excess = max(0, self.middle.bit_length() - 80)
+    with LOCK:
+        usual = ctx.prec
         try:
-            return math.ldexp(self.middle >> excess, self.exponent + excess)
-        except OverflowError:
-            return math.inf if self.middle > 0 else -math.inf
-
-    def __neg__(self) -> Wide:
-        return Wide(-self.middle, self.radius, self.exponent, self.bits)
-
-    def __add__(self, number: Operand) -> Wide:
-        other = Wide.of(number, self.bits)
-        bits = max(self.bits, other.bits)
-        if self.is_zero or other.is_zero:
-            return (other if self.is_zero else self).at(bits)
-        exponent = max(min(self.exponent, other.exponent), max(self.top, other.top) - bits - 8)
-        middle = radius = 0
-        for term in (self, other):
-            shift = term.exponent - exponent
-            middle += _shifted(term.middle, shift)
-            radius += _shifted(term.radius, shift) + 2 * (shift < 0)
-        return Wide(middle, radius, exponent, bits)
-
-    def __sub__(self, number: Operand) -> Wide:
-        return self + -number
-
-    def __rsub__(self, number: Operand) -> Wide:
-        return -self + number
-
-    def __mul__(self, number: Operand) -> Wide:
-        other = Wide.of(number, self.bits)
-        radius = abs(self.middle) * other.radius + self.radius * (abs(other.middle) + other.radius)
-        exponent = self.exponent + other.exponent
-        if exponent > _NEARLY_ANY:
-            return Wide.unknown(self.bits)
-        return Wide(self.middle * other.middle, radius, exponent, max(self.bits, other.bits))
-
-    def __truediv__(self, number: Operand) -> Wide:
-        other = Wide.of(number, self.bits)
-        if not other.sign:
-            return Wide.unknown(self.bits)
-        bits = max(self.bits, other.bits)
-        shift = max(0, bits + other.middle.bit_length() - self.middle.bit_length())
-        middle, rest = divmod(self.middle << shift, other.middle)
-        spread = (self.radius << shift) + (abs(middle) + 1) * other.radius
-        radius = spread // (abs(other.middle) - other.radius) + 2 if spread or rest else 0
-        return Wide(middle, radius, self.exponent - other.exponent - shift, bits)
-
-    def __rtruediv__(self, number: Operand) -> Wide:
-        return Wide.of(number, self.bits) / self
-
-    __radd__, __rmul__ = __add__, __mul__
-
-    def sqrt(self) -> Wide:
-        if self.is_zero:
-            return self
-        if self.sign != 1:
-            raise Unresolved
-        shift = 2 * self.bits + self.exponent % 2
-        square = self.middle << shift
-        root = math.isqrt(square)
-        radius = (self.radius << shift) // root + 2 if self.radius or root * root != square else 0
-        return Wide(root, radius, (self.exponent - shift) // 2, self.bits)
+            ctx.prec = bits
+            yield Arithmetic(bits, arb)
+        finally:
+            ctx.prec = usual
 
 
-Operand: TypeAlias = Wide | int | float
+def has_bits(ball: Ball, count: int) -> bool:
+    return bool(ball.rel_accuracy_bits() >= count)
 
 
-def _shifted(number: int, shift: int) -> int:
-    if shift >= 0:
-        return number << shift
-    return number >> min(-shift, number.bit_length() + 1)
+def sign(ball: Ball) -> int:
+    """1 or -1 if the ball is well clear of zero, and else 0."""
+    return int(ball > 0) - int(ball < 0) if has_bits(ball, 0) else 0
+
+
+def top(ball: Ball) -> float:
+    """The power of two that bounds the ball's middle and its radius."""
+    if not ball.is_finite():
+        return math.inf
+    parts = (part.man_exp() for part in (ball.mid(), ball.rad()))
+    return max((int(e) + int(m).bit_length() for m, e in parts if m), default=-math.inf)
+
+
+class Arithmetic:
+    """The operations at one precision. A function without a method here is flint's own.
+
+    Where an argument's exponent is itself a long number, some of flint's functions give up. Those
+    take the first term of their series instead.
+    """
+
+    def __init__(self, bits: int, kind: type[Ball]) -> None:
+        self._bits, self._kind = bits, kind
+
+    def exact(self, number: Operand) -> Ball:
+        ball = number if isinstance(number, self._kind) else self._kind(number)
+        return ball if ball.is_finite() else self._kind.nan()
+
+    def ldexp(self, number: Operand, exponent: int) -> Ball:
+        return self.exact(number) * self._kind((1, exponent))
+
+    def pi(self) -> Ball:
+        return self._kind.pi()
+
+    def ratio(self, numerator: int, denominator: int) -> Ball:
+        return self.exact(numerator) / denominator
+
+    def choose(self, test: Operand, chosen: Operand, otherwise: Operand) -> Ball:
+        return self.exact(chosen if sign(self.exact(test)) > 0 else otherwise)
+
+    def power(self, base: Operand, exponent: Operand) -> Ball:
+        u, p = self.exact(base), self.exact(exponent)
+        return u if u.is_zero() and sign(p) > 0 else self.exp(p * u.log())
+
+    def exp(self, number: Operand) -> Ball:
+        u = self.exact(number)
+        size = top(u)
+        if size <= self._bits or not sign(u):
+            return u.exp()
+        if size > _SATURATED:
+            return self.ldexp(self._kind(sign(u) > 0, sign(u) < 0), sign(u) << _SATURATED)
+        # flint gives up on an argument with many more bits before the point than the precision.
+        with precision(int(size)):
+            return u.exp()
+
+    def expm1(self, number: Operand) -> Ball:
+        u = self.exact(number)
+        return self.exp(u) - 1 if top(u) > _TAIL else self._through_zero("expm1", u)
+
+    def sinh(self, number: Operand) -> Ball:
+        u = self.exact(number)
+        return (self.exp(u) - self.exp(-u)) / 2 if top(u) > _TAIL else self._through_zero("sinh", u)
+
+    def cosh(self, number: Operand) -> Ball:
+        u = self.exact(number)
+        return (self.exp(u) + self.exp(-u)) / 2 if top(u) > _TAIL else u.cosh()
+
+    def tanh(self, number: Operand) -> Ball:
+        return self._through_zero("tanh", self.exact(number))
+
+    def erfc(self, number: Operand) -> Ball:
+        u = self.exact(number)
+        return self.exp(-u * u) * self.erfcx(u) if u > 2**_TAIL else self._apply("erfc", u)
+
+    def erfcx(self, number: Operand) -> Ball:
+        """exp(u^2) erfc(u), which for u > 0 is U(1/2, 1/2, u^2) / sqrt(pi) with Tricomi's U."""
+        u = self.exact(number)
+        if u > 2**_TAIL:
+            return (u * u).hypgeom_u(0.5, 0.5) / self.pi().sqrt()
+        return self.exp(u * u) * u.erfc()
+
+    def log_normcdf(self, number: Operand) -> Ball:
+        u = self.exact(number)
+        x = u / self.exact(2).sqrt()
+        return (self.erfcx(-x) / 2).log() - u * u / 2 if u < 0 else (-self.erfc(x) / 2).log1p()
+
+    def loggamma(self, number: Operand) -> Ball:
+        u = self.exact(number)
+        if top(u) > 2 * self._bits:
+            # The other terms of Stirling's series are below log u together.
+            return self._within(u * (u.log() - 1), u.log())
+        return self._apply("lgamma", u)
+
+    def gamma(self, number: Operand) -> Ball:
+        return self.exp(self.loggamma(number))
+
+    def polygamma(self, order: int, number: Operand) -> Ball:
+        """For u > 0 and n > 0 it is (-1)^(n + 1) n! zeta(n + 1, u), with Hurwitz's zeta."""
+        u = self.exact(number)
+        if not u > 0:
+            return self._kind.nan()
+        if order == 0:
+            return u.digamma()
+        if top(u) > 2 * self._bits:
+            # The sum lies between its integral, and that plus its first term.
+            zeta = self._within(1 / u**order / order, 1 / u ** (order + 1))
+        else:
+            zeta = self.exact(order + 1).zeta(u)
+        return zeta * math.factorial(order) * (1 if order % 2 else -1)
+
+    def __getattr__(self, name: str) -> Callable[[Operand], Ball]:
+        return partial(self._apply, name)
+
+    def _through_zero(self, name: str, u: Ball) -> Ball:
+        """A function that differs from u by less than u^2 near zero."""
+        return self._within(u, u * u) if top(u) < -self._bits else self._apply(name, u)
+
+    def _within(self, middle: Ball, radius: Ball) -> Ball:
+        return middle + self._kind(0, 1) * radius
+
+    def _apply(self, name: str, number: Operand) -> Ball:
+        # A bounded function such as the sine would make a number of what is undefined.
+        u = self.exact(number)
+        return getattr(u, name)() if u.is_finite() else u
