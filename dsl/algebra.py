@@ -9,7 +9,7 @@ from typing import Any
 
 from ddm.dsl import sizes
 from ddm.dsl.catalogue import Declared, library
-from ddm.dsl.curvature import facts_of, is_linear, operands
+from ddm.dsl.curvature import MOVES, facts_of, is_linear, operands
 from ddm.dsl.sizes import Shape, Size, describe
 from ddm.dsl.terms import Facts, Power, Term, data_facts
 from ddm.errors import Diagnostic, Error, Span
@@ -22,6 +22,7 @@ _ARITHMETIC: dict[str, Callable[[float, float], float]] = {
     "^": math.pow,
 }
 _ADDING = frozenset(("sum", "mean", "matmul", "trace", "trace_of_product", "total"))
+_KEEPING_MASKS = MOVES - {"mean"} | {"diag"}
 _EUCLIDEAN = ((), (2,), ("fro",))
 # Counts of parts stop here, so that a chain of doublings cannot make them long integers.
 LARGEST_BULK = 10**6
@@ -72,6 +73,8 @@ class Algebra:
             term.indexed |= each.indexed
             term.summed |= each.summed
             term.bulk += each.bulk
+        if facts.constant and op in _KEEPING_MASKS:
+            term.may_be_mask = all(each.may_be_mask for each in operands(op, arguments))
         term.summed |= op in _ADDING and not facts.constant
         term.bulk = 0 if facts.affine else min(term.bulk + 1, LARGEST_BULK)
         return term

@@ -97,13 +97,22 @@ def index(algebra: Algebra, x: Term, keys: Sequence[Term], span: Span) -> Term:
         elif key.op == "slice":
             shape.append(_slice_length(algebra, key, next(lengths)))
         else:
-            _check_position(algebra, key, next(lengths))
-            picks.append((len(shape), key))
+            _check_position(algebra, key, length := next(lengths))
+            picks.append((len(shape), _as_positions(key, length)))
     if any(key.shape for _, key in picks):
         # NumPy puts the axes of indices that do not stand side by side in front.
         place = picks[0][0] if picks[0][0] == picks[-1][0] else 0
         shape[place:place] = algebra.broadcast([key for _, key in picks], span)
     return algebra.make("index", [x, *keys], (*shape, *lengths), span)
+
+
+def _as_positions(key: Term, length: Size) -> Term:
+    """With the shape that it gives the result. Only the data tells how much a mask picks."""
+    if not (key.may_be_mask and key.shape) or sizes.differ(key.shape[0], length):
+        return key
+    unknown = key.at(key.span)
+    unknown.shape = (None,) * len(key.shape)
+    return unknown
 
 
 def _slice_length(algebra: Algebra, key: Term, length: Size) -> Size:

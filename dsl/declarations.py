@@ -195,7 +195,9 @@ class Declarations:
             conditions.append(checked.Bound(bound.relation, limit, bound.span))
         self.steps.append(checked.Param(symbol, tuple(lengths), typed, default, tuple(conditions)))
         facts = data_facts(*_interval(conditions))
-        return self._algebra.leaf("name", symbol, shape, facts, symbol.span)
+        term = self._algebra.leaf("name", symbol, shape, facts, symbol.span)
+        term.may_be_mask = True
+        return term
 
     def _fit(self, term: Term, shape: Shape, owner: str, exactly: bool = False) -> None:
         message = f"this has {describe(term.shape)}, but {owner} has {describe(shape)}"

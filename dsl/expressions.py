@@ -227,7 +227,7 @@ class Expressions:
                     raise Error("a loop cannot run over a single number", values.span, advice)
                 symbol = Symbol(node.index.name, "index", node.index.span)
                 index = self.algebra.leaf("name", symbol, values.shape[1:], values.facts, node.span)
-                index.indexed = True
+                index.indexed, index.may_be_mask = True, values.may_be_mask
                 self.indices[symbol.name] = index
                 test = None
                 if node.condition is not None:

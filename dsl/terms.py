@@ -69,7 +69,8 @@ class Term:
 
     `indexed` says that it depends on a loop's index, and `summed` that it adds up an array.
     `bulk` counts its operations above the affine ones, through `let`. `doubtful` says that its
-    arguments' shapes can be matched only with the data.
+    arguments' shapes can be matched only with the data. It `may_be_mask` if it only moves the
+    entries of params, which may be given as true and false.
     """
 
     op: str
@@ -83,10 +84,11 @@ class Term:
     summed: bool = False
     bulk: int = 0
     doubtful: bool = False
+    may_be_mask: bool = False
 
     def at(self, span: Span) -> Term:
         """The same term, written at another place."""
-        marks = self.indexed, self.summed, self.bulk, self.doubtful
+        marks = self.indexed, self.summed, self.bulk, self.doubtful, self.may_be_mask
         return Term(
             self.op, self.arguments, self.shape, span, self.facts, self.detail, self.key, *marks
         )

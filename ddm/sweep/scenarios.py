@@ -58,7 +58,7 @@ def _checked(values: object, axes: Mapping[str, int], source: str) -> Scenario:
         refuse_unknown(str(name), axes)
     datums = {name: to_datum(value, f"{source}, `{name}`") for name, value in values.items()}
     return {
-        name: datum.with_axes(axes[name]).value
+        name: datum.with_axes(axes[name]).typed
         for name, datum in without_gaps(datums, Reading()).items()
     }
 

@@ -33,11 +33,12 @@ class Binding:
         value = self._arrays[name]
         is_sparse = bool(sparse.issparse(value))
         if is_sparse and value.ndim == 2:
-            given = Expr(sparse.csr_array(value, dtype=float))
+            given = Expr(sparse.csr_array(value, dtype=float), is_mask=value.dtype == bool)
         else:
             try:
-                dense = value.toarray() if is_sparse else value
-                given = Expr(np.asarray(dense).astype(float, casting="same_kind", copy=False))
+                dense = np.asarray(value.toarray() if is_sparse else value)
+                numbers = dense.astype(float, casting="same_kind", copy=False)
+                given = Expr(numbers, is_mask=dense.dtype == bool)
             except (TypeError, ValueError):
                 raise Misuse(f"the data for `{name}` is not an array of real numbers") from None
         if np.isnan(extremes(given)[0]):
@@ -94,7 +95,7 @@ class Binding:
                 )
         known = [self.sizes[n] if isinstance(n, str) else 1 if n is None else n for n in lengths]
         afford(np.prod(sizes(known), dtype=float))
-        return Expr(np.full(sizes(known), value.offset))
+        return Expr(np.full(sizes(known), value.offset), is_mask=value.is_mask)
 
     def _match(self, name: str, value: Expr, axis: int, length: Length) -> None:
         if length is None:

@@ -23,16 +23,27 @@ _STORED = (np.ndarray, sparse.csr_array)
 
 
 class Expr:
-    """`offset + linear(x)`, flat in row-major order. Only data has a sparse offset."""
+    """`offset + linear(x)`, flat in row-major order. Only data has a sparse offset.
 
-    __slots__ = ("_places", "batched", "linear", "stored")
+    Data `is_mask` if it was true and false. It holds 1 and 0, and stays a mask while its entries
+    are only moved.
+    """
+
+    __slots__ = ("_places", "batched", "is_mask", "linear", "stored")
     __array_ufunc__ = None
 
-    def __init__(self, stored: Any, linear: Linear | None = None, batched: bool = False) -> None:
+    def __init__(
+        self,
+        stored: Any,
+        linear: Linear | None = None,
+        batched: bool = False,
+        is_mask: bool = False,
+    ) -> None:
         is_array = isinstance(stored, _STORED)
         self.stored: Array | Sparse = stored if is_array else np.asarray(stored, dtype=float)
         self.linear = linear
         self.batched = batched
+        self.is_mask = is_mask
         self._places: Indices | None = None
 
     @property
@@ -69,13 +80,17 @@ class Expr:
         """`move` picks, repeats or reorders the entries of an array of the full shape."""
         batched = self.batched if batched is None else batched
         if self.linear is None:
-            return Expr(move(self.offset), None, batched)
+            return Expr(move(self.offset), None, batched, self.is_mask)
         if self._places is None:
             self._places = np.arange(self.size).reshape(self.full_shape)
         return Expr(move(self.offset), self.linear.take(move(self._places).ravel()), batched)
 
     def reshaped(self, full_shape: Shape, batched: bool = False) -> Expr:
-        return Expr(self.offset.reshape(full_shape), self.linear, batched)
+        return Expr(self.offset.reshape(full_shape), self.linear, batched, self.is_mask)
+
+    def as_batch(self, batched: bool = True) -> Expr:
+        """The same storage, with its first axis taken to run over members, or not."""
+        return Expr(self.stored, self.linear, batched, self.is_mask)
 
     def flat(self) -> Expr:
         return self.reshaped((self.size,))

@@ -15,10 +15,13 @@ from ddm.runtime.modelling.faults import Misuse, Ragged, afford, shape_text
 from ddm.runtime.modelling.shaping import one_whole_number
 
 _ALL = slice(None)
+_AS_NUMBERS = "boolean data is a mask; multiply it by 1 to use it as the indices 0 and 1"
 
 
 def index(x: Expr, keys: Sequence[Any]) -> Expr:
-    """A key is a number, an array of numbers, a slice of such numbers, or None for a new axis."""
+    """A key is a number, an array of numbers, a mask, a slice, or None for a new axis."""
+    if any(map(_is_mask, keys)):
+        keys = _without_masks(x, keys)
     taken = [key for key in keys if key is not None]
     if len(taken) > x.ndim:
         raise Misuse(f"{len(taken)} indices are too many for {shape_text(x.shape)}")
@@ -35,9 +38,38 @@ def index(x: Expr, keys: Sequence[Any]) -> Expr:
         pair: Any = plain if len(plain) == 2 else (plain[0], _ALL)
         part = x.sparse[pair]
         if isinstance(part, np.ndarray | np.floating):
-            return Expr(part)
-        return Expr(sparse.csr_array(part) if part.ndim == 2 else part.toarray())
+            return Expr(part, is_mask=x.is_mask)
+        return Expr(sparse.csr_array(part) if part.ndim == 2 else part.toarray(), is_mask=x.is_mask)
     return x[plain]
+
+
+def _is_mask(key: Any) -> bool:
+    return isinstance(key, Expr) and key.is_mask
+
+
+def _without_masks(x: Expr, keys: Sequence[Any]) -> list[Any]:
+    """A mask stands for the positions of its true entries, one array for each of its axes."""
+    plain: list[Any] = []
+    for key in keys:
+        if not _is_mask(key):
+            plain.append(key)
+            continue
+        if not key.ndim:
+            raise Misuse("a single true or false cannot be an index", _AS_NUMBERS)
+        first = sum(each is not None for each in plain)
+        if (covered := x.shape[first : first + key.ndim]) != key.shape:
+            raise Misuse(
+                f"this mask has {shape_text(key.shape)}, but it must match what it indexes, which "
+                f"{'there ' * (covered != x.shape)}has {shape_text(covered)}",
+                _AS_NUMBERS,
+            )
+        if key.batched:
+            raise Ragged
+        positions = key.stored.nonzero()
+        # A sparse matrix need not keep its entries in order.
+        order = np.lexsort(positions[::-1])
+        plain += [wrap(each[order].astype(float)) for each in positions]
+    return plain
 
 
 def _check_arrays(x: Expr, keys: Sequence[Any], arrays: Sequence[Indices]) -> None:
@@ -123,7 +155,7 @@ def _for_each_member(x: Expr, keys: Sequence[Any]) -> Expr:
         before += pick.ndim - 1
     shape = np.broadcast_shapes(*(pick.shape for pick in spread))
     if len(spread) == 1 and shape == x.full_shape[:1] and _is_identity(spread[0]):
-        return Expr(x.stored, x.linear, True)
+        return x.as_batch()
     afford(math.prod(shape) * math.prod(x.shape[len(keys) :]), 8)
     return x.rearranged(lambda array: array[tuple(spread)], True)
 
@@ -136,12 +168,13 @@ def _of_sparse(x: Expr, keys: Sequence[Any]) -> Expr:
     assert x.sparse is not None
     scalars = [not isinstance(key, slice) and not wrap(key).ndim for key in keys]
     if all(scalars):
-        rows, columns = np.broadcast_arrays(*map(_positions, keys, x.shape))
-        return Expr(x.sparse[rows, columns] if rows.size else np.empty(0), None, True)
+        rows, columns = np.array(np.broadcast_arrays(*map(_positions, keys, x.shape)))
+        return Expr(x.sparse[rows, columns] if rows.size else np.empty(0), None, True, x.is_mask)
     for axis in (0, 1):
         other = keys[1 - axis]
         if scalars[axis] and isinstance(other, slice) and not _is_batched(other):
             matrix = sparse.csr_array(x.sparse.T) if axis else x.sparse
             lines = matrix[_positions(keys[axis], x.shape[axis])]
-            return Expr(sparse.csr_array(lines[:, _plain(other, x.shape[1 - axis])]), None, True)
+            part = sparse.csr_array(lines[:, _plain(other, x.shape[1 - axis])])
+            return Expr(part, None, True, x.is_mask)
     raise Ragged

@@ -123,8 +123,7 @@ class Loops:
             return _as_batch(results[0], scope.size)
         if self.scope.batched and len({each.shape for each in results}) > 1:
             raise Ragged
-        joined = stack(*results)
-        return Expr(joined.stored, joined.linear, True)
+        return stack(*results).as_batch()
 
     def expand(self, loops: Sequence[Loop]) -> tuple[Scope, Indices]:
         """The scope of the body, and for each of its members the member of the present scope."""
@@ -136,8 +135,7 @@ class Loops:
             found = [self._items(values, scope.size // len(results)) for values in results]
             parents = np.concatenate([each + k for k, (each, _) in enumerate(found)])
             index = concatenate(*(items for _, items in found)) if found[1:] else found[0][1]
-            batch = Expr(index.stored, index.linear, True)
-            scope = Scope((*scope.select(parents).indices, batch), len(parents), True)
+            scope = Scope((*scope.select(parents).indices, index.as_batch()), len(parents), True)
             origins = origins[parents]
             if loop.where is not None and scope.size:
                 kept = np.flatnonzero(self._truths(loop.where, scope))
@@ -194,6 +192,6 @@ class Loops:
         second = self._values(otherwise, scope.select(members[1]))
         if first.shape != second.shape:
             raise Ragged
-        joined = concatenate(*(Expr(each.stored, each.linear) for each in (first, second)))
+        joined = concatenate(first.as_batch(False), second.as_batch(False))
         order = np.argsort(np.concatenate(members))
         return joined.rearranged(lambda array: array[order], True)

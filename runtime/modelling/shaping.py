@@ -92,7 +92,7 @@ def transpose(x: Expr) -> Expr:
     if x.ndim < 2:
         return x
     if x.sparse is not None:
-        return Expr(sparse.csr_array(x.sparse.T))
+        return Expr(sparse.csr_array(x.sparse.T), is_mask=x.is_mask)
     order = (*range(x.batched), *reversed(range(x.batched, len(x.full_shape))))
     return x.rearranged(lambda array: array.transpose(order))
 
@@ -104,7 +104,7 @@ def reshape(x: Expr, *lengths: Operand) -> Expr:
     if shape.count(-1) > 1 or min(fitted, default=0) < 0 or math.prod(fitted) != size:
         raise Misuse(f"{size} entries cannot take {shape_text(shape)}")
     if x.sparse is not None and len(fitted) == 2 and not x.batched:
-        return Expr(sparse.csr_array(x.sparse.reshape((fitted[0], fitted[1]))))
+        return Expr(sparse.csr_array(x.sparse.reshape((fitted[0], fitted[1]))), is_mask=x.is_mask)
     return x.reshaped((*x.full_shape[: x.batched], *fitted), x.batched)
 
 
@@ -117,17 +117,17 @@ def concatenate(*parts: Expr, axis: int = 0) -> Expr:
     if len(others) > 1:
         shapes = " and ".join(dict.fromkeys(shape_text(x.shape) for x in parts))
         raise Misuse(f"{shapes} cannot be joined")
-    is_data = not any(x.linear for x in parts)
+    is_data, is_mask = not any(x.linear for x in parts), all(x.is_mask for x in parts)
     if is_data and any(x.sparse is not None for x in parts):
         blocks = [sparse.csr_array(x.stored) for x in parts]
         afford(sum(block.nnz for block in blocks), BYTES_PER_ENTRY)
         joined = sparse.hstack(blocks) if along else sparse.vstack(blocks)
-        return Expr(sparse.csr_array(joined), None, batched)
+        return Expr(sparse.csr_array(joined), None, batched, is_mask)
     counts = [x.size for x in parts]
     afford(sum(counts), 8)
     offset = np.concatenate([x.offset for x in parts], axis=along)
     if is_data:
-        return Expr(offset, None, batched)
+        return Expr(offset, None, batched, is_mask)
     linear = stacked([x.linear for x in parts], counts)
     if along:
         pieces = np.split(np.arange(offset.size), np.cumsum(counts)[:-1])
@@ -193,18 +193,20 @@ def diff(x: Expr, n: Operand = 1, axis: int = -1) -> Expr:
 def diag(x: Expr) -> Expr:
     if x.ndim == 2:
         if x.sparse is not None:
-            return Expr(x.sparse.diagonal())
+            return Expr(x.sparse.diagonal(), is_mask=x.is_mask)
         return x.rearranged(lambda array: np.diagonal(array, 0, -2, -1))
     if x.ndim != 1:
         raise Misuse(f"`diag` takes a vector or a matrix, not {shape_text(x.shape)}")
     order = x.shape[0]
     if not (x.linear or x.batched) and order > LARGEST_DENSE_DIAGONAL:
-        return Expr(sparse.csr_array(sparse.diags_array(x.offset)))
+        return Expr(sparse.csr_array(sparse.diags_array(x.offset)), is_mask=x.is_mask)
     afford(x.size * order)
     offset = np.zeros((*x.full_shape, order))
     targets = np.arange(x.size) * order + np.arange(x.size) % max(order, 1)
     offset.ravel()[targets] = x.offset.ravel()
-    return Expr(offset, x.linear and x.linear.added_into(targets, offset.size), x.batched)
+    return Expr(
+        offset, x.linear and x.linear.added_into(targets, offset.size), x.batched, x.is_mask
+    )
 
 
 def trace(x: Expr) -> Expr:

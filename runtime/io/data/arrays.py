@@ -123,10 +123,18 @@ def _array(raw: bytes, file: str) -> Any:
 
 
 def _matlab(raw: bytes, file: str) -> dict[str, Any]:
-    """The fields of a struct count as variables, unless a variable has the name."""
+    """Logical arrays are stored as bytes, and so are small numbers."""
     from ddm.runtime.io.formats.matlab import read_variables
 
-    variables = read_variables(raw, file)
+    items = _with_fields(read_variables(raw, file))
+    if unclear := [name for name, each in items.items() if getattr(each, "dtype", "") == "uint8"]:
+        declared = _with_fields(read_variables(raw, file, as_declared=True))
+        items |= {name: declared[name] for name in unclear}
+    return items
+
+
+def _with_fields(variables: dict[str, Any]) -> dict[str, Any]:
+    """The fields of a struct count as variables, unless a variable has the name."""
     fields: dict[str, list[Any]] = {}
     for name, value in list(variables.items()):
         if isinstance(value, np.ndarray) and value.dtype.names and value.size == 1:

@@ -166,4 +166,6 @@ def _merged(scan: Scan, excerpt: Table, places: list[int], slots: Places) -> _Re
     ]
     excerpt.refuse_summary(columns)
     labels = [each.columns[0] for each in columns]
-    return _Read(excerpt, columns, Datum(values.T, excerpt.source, labels, rows))
+    is_boolean = all(each.is_boolean for each in columns)
+    whole = Datum(values.T, excerpt.source, labels, rows, is_boolean=is_boolean)
+    return _Read(excerpt, columns, whole)

@@ -71,6 +71,12 @@ def is_missing(cell: str) -> bool:
     return bool(_reach(_MISSING, tidy(cell) + END))
 
 
+def are_truths(column: str) -> bool:
+    """Whether some cells are `true` or `false`, and any others are missing."""
+    is_whole = _reach(f"true|false|{_MISSING}", column) == len(column)
+    return is_whole and _reach(_MISSING, column) < len(column)
+
+
 def first_misfit(column: str, mark: str, allow_missing: bool) -> int | None:
     """The index of the first cell that is not a number with this decimal mark."""
     reach = _reach(_number(mark) + (f"|{_MISSING}" if allow_missing else ""), column)

@@ -24,6 +24,7 @@ class Datum:
 
     From a table, `columns` describes each column, and `rows` numbers the rows as an editor does.
     `dropped` has the places, counted from 0, of the rows that were left out for a missing number.
+    `is_boolean` says that the source had true and false, which are 1 and 0 in `value`.
     """
 
     value: Any
@@ -31,6 +32,16 @@ class Datum:
     columns: Sequence[str] = ()
     rows: NDArray[np.intp] | range | None = None
     dropped: tuple[int, ...] = ()
+    is_boolean: bool = False
+
+    @property
+    def typed(self) -> Any:
+        """The value as a model takes it, so that booleans stay masks. Those whose gaps were
+        filled with other numbers do not."""
+        if not self.is_boolean:
+            return self.value
+        entries = self.value.data if isinstance(self.value, sparse.csr_array) else self.value
+        return self.value.astype(bool) if np.isin(entries, (0, 1)).all() else self.value
 
     @property
     def origin(self) -> str:
@@ -74,7 +85,7 @@ class Found(dict[str, Any]):
         self.notes: list[str] = []
 
     def add(self, name: str, datum: Datum) -> None:
-        self.datums[name], self[name] = datum, datum.value
+        self.datums[name], self[name] = datum, datum.typed
 
     def hint(self, name: str) -> str:
         """Advice on a param that no source gave."""

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import islice
 
@@ -91,8 +91,10 @@ class Table:
         first, _, rest = text.partition(cells.END)
         if is_scalar and not rest.strip(" \0"):
             value = self._numbers(first + cells.END, place).reshape(())
-            return Datum(value, f"{self.source}, row {self.rows[0]}, {self.label(place)}")
-        return Datum(self._numbers(text, place), self.source, [self.label(place)], self.rows)
+            datum = Datum(value, f"{self.source}, row {self.rows[0]}, {self.label(place)}")
+        else:
+            datum = Datum(self._numbers(text, place), self.source, [self.label(place)], self.rows)
+        return replace(datum, is_boolean=cells.are_truths(text))
 
     def _numbers(self, text: str, place: int) -> NDArray[np.float64]:
         point_is_sure = self.reading.decimal == "." or "." not in text

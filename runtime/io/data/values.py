@@ -30,7 +30,7 @@ def to_datum(value: Any, source: str) -> Datum:
     if is_frame(value):
         return whole_frame(value, source)
     if sparse.issparse(value):
-        return Datum(_from_sparse(value, source), source)
+        return Datum(_from_sparse(value, source), source, is_boolean=value.dtype == bool)
     return _from_dense(value, Datum(None, source))
 
 
@@ -55,7 +55,7 @@ def _from_dense(value: Any, where: Datum) -> Datum:
         numbers = array.astype(float, copy=False)
         if np.ma.isMaskedArray(value):
             numbers = np.where(np.ma.getmaskarray(value), np.nan, numbers)
-        return replace(where, value=numbers)
+        return replace(where, value=numbers, is_boolean=array.dtype == bool)
     if array.dtype.kind not in "OUS":
         kinds = {"c": "complex numbers", "M": "dates", "m": "durations", "V": "records"}
         what = kinds.get(array.dtype.kind, str(array.dtype))
@@ -64,7 +64,9 @@ def _from_dense(value: Any, where: Datum) -> Datum:
     datum = replace(where, value=np.empty(entries.shape))
     for index, entry in np.ndenumerate(entries):
         datum.value[index] = _number(entry, datum, index)
-    return datum
+    given = entries[~np.isnan(datum.value)]
+    are_truths = all(isinstance(entry, bool | np.bool_) for entry in given)
+    return replace(datum, is_boolean=are_truths and given.size > 0)
 
 
 def _number(entry: Any, datum: Datum, index: tuple[int, ...]) -> float:
@@ -153,7 +155,8 @@ def side_by_side(columns: Sequence[Datum], source: str) -> Datum:
     if len(columns) == 1:
         return columns[0]
     value = np.column_stack([each.value for each in columns])
-    return Datum(value, source, [each.columns[0] for each in columns], columns[0].rows)
+    labels, is_boolean = [each.columns[0] for each in columns], all(c.is_boolean for c in columns)
+    return Datum(value, source, labels, columns[0].rows, is_boolean=is_boolean)
 
 
 def keyed_contents(items: Mapping[str, Any], source: str, request: Request) -> Contents:

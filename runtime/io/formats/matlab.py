@@ -8,7 +8,7 @@ import warnings
 import zlib
 from typing import Any
 
-from scipy.io import loadmat
+from scipy.io import loadmat, whosmat
 
 from ddm.errors import Error, Span
 from ddm.runtime.io.text import MIB, cause_of, too_large_unpacked, unpacked_allowance
@@ -17,8 +17,11 @@ _HEADER_BYTES = 128
 _COMPRESSED = 15
 
 
-def read_variables(raw: bytes, file: str) -> dict[str, Any]:
-    """The file's variables by name: arrays, sparse matrices, and record arrays for structs."""
+def read_variables(raw: bytes, file: str, as_declared: bool = False) -> dict[str, Any]:
+    """The file's variables by name: arrays, sparse matrices, and record arrays for structs.
+
+    `as_declared` gives each array MATLAB's own type, and so drops imaginary parts.
+    """
     if raw.startswith((b"MATLAB 7.3", b"\x89HDF", b"# Created by Octave")):
         raise Error(
             "this kind of .mat file cannot be read (version 7.3, HDF5 or Octave's text)",
@@ -29,7 +32,11 @@ def read_variables(raw: bytes, file: str) -> dict[str, Any]:
         _check_unpacked_size(raw, file)
         with warnings.catch_warnings(action="ignore"):
             stream: Any = io.BytesIO(raw)
-            variables = loadmat(stream)
+            variables = loadmat(stream, mat_dtype=as_declared)
+            # scipy leaves sparse logical matrices as bytes even so.
+            for name, _, kind in whosmat(stream) if as_declared else ():
+                if kind == "logical":
+                    variables[name] = variables[name].astype(bool)
         for value in variables.values():
             if getattr(value, "format", None) == "csc":
                 value.check_format(full_check=True)
