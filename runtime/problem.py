@@ -105,8 +105,7 @@ class Instance:
     or -1 for a row of the objective. `lines` gives each label's line, or 0.
 
     `evaluate` gives the user's objective at `x` from the user's variables alone, without the
-    slack that auxiliary variables may carry. `earlier` makes the instance that release 0.1.0 made
-    of the same model and data, to which that release's results refer.
+    slack that auxiliary variables may carry.
 
     `as_written` checks the user's variables in `x` on the model itself. `write_variables` gives
     the `x` with these variables and zeros elsewhere, or raises `ValueError` if they do not fit.
@@ -122,6 +121,5 @@ class Instance:
     lines: Sequence[int]
     evaluate: Callable[[Array], float] | None = None
     determinants: tuple[Determinant, ...] = ()
-    earlier: Callable[[], Instance] | None = None
     as_written: WrittenCheck | None = None
     write_variables: Callable[[Mapping[str, Array]], Array] | None = None

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import time
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -53,9 +53,6 @@ class Compiled:
 
     def bind(self, arrays: Mapping[str, Any]) -> Instance:
         """Reads no file. The arrays are never written to, and large ones are not copied."""
-        return replace(self._lower(arrays, True), earlier=lambda: self._lower(arrays, False))
-
-    def _lower(self, arrays: Mapping[str, Any], guarded: bool) -> Instance:
         from ddm.runtime.abi.model import Model
         from ddm.runtime.modelling.binding import Binding
 
@@ -67,7 +64,7 @@ class Compiled:
         model = None
         try:
             with np.errstate(all="ignore"), seldom_collecting():
-                model = Model(self.file, Binding(arrays, self.sizes), guarded)
+                model = Model(self.file, Binding(arrays, self.sizes))
                 self.build(model)
                 return model.finish()
         except Misuse as misuse:

@@ -38,9 +38,9 @@ def _wrapped(arguments: Sequence[Any]) -> list[Any]:
 class Model:
     """Besides these methods it has those of `operations.py`. Each takes its place as `at`."""
 
-    def __init__(self, file: str, binding: Binding, guarded: bool = True) -> None:
+    def __init__(self, file: str, binding: Binding) -> None:
         self._file, self._binding = file, binding
-        self._builder = Builder(file, guarded)
+        self._builder = Builder(file)
         self._loops = Loops(self._builder)
         self._texts: dict[int, str] = {}
         self._variables: dict[str, Indices] = {}

@@ -80,10 +80,9 @@ Interval = tuple[Array | float, Array | float]
 
 
 class Builder:
-    """`guarded` is off only to lower as release 0.1.0 did, with no guard against raw units."""
+    """The columns, rows, atoms and conditions of a model so far."""
 
-    def __init__(self, file: str, guarded: bool = True) -> None:
-        self.guarded = guarded
+    def __init__(self, file: str) -> None:
         self.columns = Columns()
         self.rows = Rows(self.columns)
         self.atoms: list[Atom] = []

@@ -26,25 +26,25 @@ LONGEST_EXPANDED_ROW = 3
 LARGEST_EXPANDED_CONDITION = 1e2
 
 
-def add_squares(rows: Rows, objective: Objective, z: Expr, guarded: bool) -> None:
+def add_squares(rows: Rows, objective: Objective, z: Expr) -> None:
     """Adds `|z|^2`."""
     assert z.linear is not None
     is_small = z.offset @ z.offset <= LARGEST_EXPANDED_CONSTANT
     has_short_rows = z.linear.row_lengths().max(initial=0) <= LONGEST_EXPANDED_ROW
     if not (_is_well_posed(z) if z.linear.slabs else is_small and has_short_rows):
         _expand(objective, _copy(rows, z))
-    elif guarded and not z.linear.slabs:
+    elif not z.linear.slabs:
         objective.squares.append(z)
     else:
         _expand(objective, z)
 
 
-def add_form(rows: Rows, objective: Objective, z: Expr, weights: Sparse, guarded: bool) -> None:
+def add_form(rows: Rows, objective: Objective, z: Expr, weights: Sparse) -> None:
     """Adds `z.W z`."""
     assert z.linear is not None
     is_simple = not z.linear.slabs and z.linear.row_lengths().max() <= 1
     # Rounding follows the terms of the constant, however they cancel.
-    shift, sizes = (np.abs(z.offset), abs(weights)) if guarded else (z.offset, weights)
+    shift, sizes = np.abs(z.offset), abs(weights)
     is_safe = is_simple and shift @ (sizes @ shift) <= LARGEST_EXPANDED_CONSTANT
     _expand(objective, z if is_safe else _copy(rows, z), weights)
 

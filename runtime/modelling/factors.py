@@ -29,7 +29,7 @@ LARGEST_GRAM_CONDITION = 1e2
 ROWS_AT_ONCE = 4096
 
 
-def semidefinite_factor(matrix: Any, guarded: bool = True) -> Array | Sparse | None:
+def semidefinite_factor(matrix: Any) -> Array | Sparse | None:
     """An `F` with `F'F` equal to the symmetric matrix, or None if it is not semidefinite."""
     diagonal = matrix.diagonal()
     kept = np.flatnonzero(diagonal > 0)
@@ -43,16 +43,16 @@ def semidefinite_factor(matrix: Any, guarded: bool = True) -> Array | Sparse | N
     shrink = sparse.csr_array((1 / roots, (np.arange(len(kept)), kept)), shape=shape)
     unit: Any = shrink @ (shrink @ matrix).T
     if isinstance(unit, np.ndarray) or len(kept) <= LARGEST_DENSE_ORDER:
-        dense = _dense_factor(unit if isinstance(unit, np.ndarray) else unit.toarray(), guarded)
+        dense = _dense_factor(unit if isinstance(unit, np.ndarray) else unit.toarray())
         return None if dense is None else np.ascontiguousarray(dense @ restore)
-    factor = _sparse_factor(unit, guarded)
+    factor = _sparse_factor(unit)
     return None if factor is None else sparse.csr_array(factor @ restore)
 
 
-def _dense_factor(unit: Array, guarded: bool) -> Array | None:
+def _dense_factor(unit: Array) -> Array | None:
     with suppress(linalg.LinAlgError):
         factor = linalg.cholesky(unit, check_finite=False)
-        if not (guarded and _has_noise(factor.diagonal())):
+        if not _has_noise(factor.diagonal()):
             return factor
     values, vectors = linalg.eigh(unit, check_finite=False)
     if values[0] < -ROUNDING_EIGENVALUE * values[-1]:
@@ -66,7 +66,7 @@ def _has_noise(roots: Array) -> bool:
     return bool(np.any(roots**2 <= len(roots) * ROUNDING_PIVOT))
 
 
-def _sparse_factor(unit: Sparse, guarded: bool) -> Sparse | None:
+def _sparse_factor(unit: Sparse) -> Sparse | None:
     """A singular matrix is shifted by the least that works.
 
     The pivots that double with the shift are the shift's own. Their rows are dropped, or a
@@ -74,9 +74,9 @@ def _sparse_factor(unit: Sparse, guarded: bool) -> Sparse | None:
     """
     for shift in (0.0, 1e-4 * ROUNDING_EIGENVALUE, ROUNDING_EIGENVALUE):
         found = _eliminated(unit, shift)
-        if found is None or (guarded and not shift and _has_noise(np.sqrt(found.pivots))):
+        if found is None or (not shift and _has_noise(np.sqrt(found.pivots))):
             continue
-        if guarded and shift and (doubled := _eliminated(unit, 2 * shift)):
+        if shift and (doubled := _eliminated(unit, 2 * shift)):
             return doubled.factor[np.flatnonzero(doubled.pivots < DOUBLING * found.pivots)]
         return found.factor
     return None

@@ -85,9 +85,9 @@ def add_semidefinite(rows: Rows, stack: Expr) -> Block:
     return rows.add(Semidefinite(stack.shape[0], stack.full_shape[0]), [packed(stack)])
 
 
-def _evened(builder: Builder, matrices: Array) -> tuple[Array, Array]:
+def _evened(matrices: Array) -> tuple[Array, Array]:
     """The matrices with an even diagonal, and the units that make it so."""
-    units = diagonal_units(matrices) if builder.guarded else np.ones(matrices.shape[:-1])
+    units = diagonal_units(matrices)
     return in_units(matrices, units), units
 
 
@@ -99,9 +99,6 @@ def _eigenvalue(builder: Builder, x: Expr, bend: int, name: str) -> Expr:
         return -bend * spectra(-bend * matrices)[0][:, 0]
 
     if x.linear is None:
-        if not builder.guarded:
-            values = np.linalg.eigvalsh(stack.offset)[:, -1 if bend == CONVEX else 0]
-            return Expr(values.reshape(full_shape), None, x.batched)
         return Expr(value(stack.offset).reshape(full_shape), None, x.batched)
 
     def lower(rows: Rows, use: Use) -> None:
@@ -123,7 +120,7 @@ def lambda_min(builder: Builder, x: Expr) -> Expr:
 
 def log_det(builder: Builder, log: Function, x: Expr) -> Expr:
     require_symmetric(builder, x, "the argument of `log_det`")
-    if builder.guarded and (tame := whitened(x)):
+    if tame := whitened(x):
         shift = 2 * float(np.log(np.abs(np.diag(tame.basis))).sum())
         return _log_det(builder, log, tame.matrix) - shift
     return _log_det(builder, log, x)
@@ -135,7 +132,7 @@ def _log_det(builder: Builder, log: Function, x: Expr) -> Expr:
     count, order = stack.full_shape[:2]
 
     def value(matrices: Array) -> Array:
-        even, units = _evened(builder, matrices)
+        even, units = _evened(matrices)
         logs = np.log(np.maximum(np.linalg.eigvalsh(even), 0)) + 2 * np.log(units)
         return np.asarray(logs.sum(axis=1))
 
@@ -159,8 +156,7 @@ def _log_det(builder: Builder, log: Function, x: Expr) -> Expr:
         add_epigraph(rows, log.oracle, pivots.flat(), logs, ())
         epigraphs = rows.blocks[-1]
         sums = rows.nonnegative(total(logs.reshaped((count, order)), 1) - use.heights)
-        if builder.guarded:
-            builder.determinants.append(lambda: _located(cones, epigraphs, sums))
+        builder.determinants.append(lambda: _located(cones, epigraphs, sums))
 
     evaluation = loewner_increasing(value, lambda: [semidefinite(stack)])
     return builder.atom(full_shape, x.batched, CONCAVE, [stack], evaluation, lower)
@@ -221,10 +217,10 @@ def matrix_frac(builder: Builder, x: Expr, weights: Expr) -> Expr:
     require_finite(x, "the first argument of `matrix_frac`")
     builder.require(x, AFFINE, "the first argument of `matrix_frac`")
     factor = x.reshaped((x.shape[0], -1))
-    if builder.guarded and (tame := whitened(weights)):
+    if tame := whitened(weights):
         factor, weights = matmul(Expr(tame.basis), factor), tame.matrix
     if weights.linear is None:
-        even, units = _evened(builder, weights.offset)
+        even, units = _evened(weights.offset)
         values, vectors = np.linalg.eigh(even)
         if values[0] <= 0:
             raise Misuse("`matrix_frac` needs a positive definite matrix")
@@ -232,7 +228,7 @@ def matrix_frac(builder: Builder, x: Expr, weights: Expr) -> Expr:
 
     def root(matrix: Array) -> Array:
         """An `R` with `R'R = P^-1`. An eigenvalue below its rounding counts as that much."""
-        even, units = _evened(builder, matrix)
+        even, units = _evened(matrix)
         values, vectors = np.linalg.eigh(even)
         floor = max(np.finfo(float).eps * values[-1], np.finfo(float).tiny)
         return np.asarray((vectors / np.sqrt(np.maximum(values, floor))).T / units)
@@ -261,7 +257,7 @@ def inverse(builder: Builder, x: Expr) -> Expr:
     require_finite(x, "the argument of `inv`")
     if x.shape[0] == x.shape[1]:
         ones = np.ones((1, 1))
-        for down, across in [balancing_units(x.offset)] * builder.guarded + [(ones, ones)]:
+        for down, across in (balancing_units(x.offset), (ones, ones)):
             balanced = x.offset / down / across
             if np.all(np.linalg.matrix_rank(balanced) == x.shape[0]):
                 transposed = np.swapaxes(np.linalg.inv(balanced), -1, -2) / down / across
@@ -272,7 +268,7 @@ def inverse(builder: Builder, x: Expr) -> Expr:
 def square_root(builder: Builder, x: Expr) -> Expr:
     """The positive semidefinite root of data."""
     require_symmetric(builder, x, "the argument of `sqrtm`")
-    values, vectors = spectra(x.offset) if builder.guarded else np.linalg.eigh(x.offset)
+    values, vectors = spectra(x.offset)
     if np.any(values[..., 0] < -ROUNDING_EIGENVALUE * values[..., -1]):
         raise Misuse(
             f"`sqrtm` needs a semidefinite matrix, but this has the eigenvalue {values.min():g}"

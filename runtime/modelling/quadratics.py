@@ -47,7 +47,7 @@ def _squares(builder: Builder, grouped: Groups, name: str) -> Expr:
         terms = matrix if use.used.all() else matrix[use.used]
         if use.only_in_objective:
             weighted = terms * np.sqrt(use.cost[use.used, None])
-            add_squares(rows, use.objective, shortened(weighted.flat()), builder.guarded)
+            add_squares(rows, use.objective, shortened(weighted.flat()))
             use.cost[:] = 0
         else:
             _bound_squares(rows, terms, use.heights[use.used], Expr(np.ones(terms.shape[0])))
@@ -100,7 +100,7 @@ def quad_form(builder: Builder, x: Expr, weights: Expr) -> Expr:
         return total(z * 0.0)
     bend = CONVEX if symmetric.diagonal().sum() >= 0 else CONCAVE
     positive = symmetric * bend
-    factor = semidefinite_factor(positive, builder.guarded)
+    factor = semidefinite_factor(positive)
     if factor is None:
         raise Misuse(
             "the matrix of `quad_form` has eigenvalues of both signs, so the form is not convex",
@@ -115,7 +115,7 @@ def quad_form(builder: Builder, x: Expr, weights: Expr) -> Expr:
             return
         scaled = sparse.csr_array(positive * use.cost[0])
         use.cost[:] = 0
-        add_form(rows, use.objective, z, scaled, builder.guarded)
+        add_form(rows, use.objective, z, scaled)
 
     def change(v: Array, radii: Array) -> Array:
         """The matrix is data too, and moves by the share by which the vector's terms do."""
