@@ -19,7 +19,7 @@ STAGES = {
     "factorization": ["runtime.kkt:NewtonSystem.factor"],
     "solves": ["runtime.kkt:NewtonSystem.solve"],
     "sets and oracles": [
-        f"runtime.methods.product:{name}"
+        f"runtime.sets.product:{name}"
         for name in ("Product.pair", "Lines.steps", "Lines.recentring", "_PlainLine.correction")
     ],
     "checks": ["runtime.certificates.candidates:Candidates.accept"],

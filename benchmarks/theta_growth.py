@@ -10,7 +10,7 @@ import sys
 import numpy as np
 
 import ddm
-from ddm.runtime.methods.papers.common.domain import Domain
+from ddm.runtime.sets.product import Product
 
 VARIABLES = 20
 HEAD = f"param A[m, n], b[m]\nvar x[{VARIABLES}]\n"
@@ -26,7 +26,7 @@ def measure(model, rows, seed):
     result = model.solve(data, method="domain-driven")
     if result.status != "optimal":
         sys.exit(f"{rows} rows, seed {seed}: {result.status}")
-    return Domain(model._instance(data).problem).theta, result.iterations
+    return Product(model._instance(data).problem.sets).theta, result.iterations
 
 
 def main():

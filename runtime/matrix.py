@@ -158,10 +158,10 @@ class Matrix:
     @cached_property
     def _multiplier(self) -> Any:
         """The sparse part, stored by columns if most of its rows are empty."""
-        height, width = self.shape
+        rows, columns = self.shape
         if self._few is not None:
             return self._few
-        return self._transposed.T if self.sparse.nnz + width < height else self.sparse
+        return self._transposed.T if self.sparse.nnz + columns < rows else self.sparse
 
     @cached_property
     def _transpose_multiplier(self) -> Any:
@@ -237,10 +237,10 @@ class Matrix:
         """`mixing @ A`."""
         panels = []
         for panel in self.panels:
-            reach = columns_of(mixing, panel.row_selection)
-            rows = np.flatnonzero(np.diff(reach.indptr))
+            part = columns_of(mixing, panel.row_selection)
+            rows = np.flatnonzero(np.diff(part.indptr))
             if rows.size:
-                panels.append(Panel(rows, panel.columns, panel.after(reach[rows])))
+                panels.append(Panel(rows, panel.columns, panel.after(part[rows])))
         return Matrix(sparse.csr_array(mixing @ self.sparse), tuple(panels))
 
     def above(self, rows: Sparse) -> Matrix:

@@ -19,6 +19,8 @@ class Settings:
     equilibration: bool = True
     cone_scaling: bool = True
     function_scaling: bool = True
+    function_centring: bool = True
+    perspective_scaling: bool = True
     determinant_scaling: bool = True
     conic_hulls: bool = True
     parallel_rows: bool = True
@@ -28,6 +30,13 @@ class Settings:
 
     # The default method and its Newton systems, in `methods/` and `kkt/`.
     central_start: bool = True
+    dense_qr: bool = True
+    cautious_dense: bool = True
+    light_regularization: bool = True
+    sparse_pivoting: bool = True
+    middle_regularization: bool = True
+    heavy_regularization: bool = True
+    relaxed_accuracy: bool = True
 
     def without(self, *names: str) -> Settings:
         return replace(self, **dict.fromkeys(names, False))

@@ -11,7 +11,8 @@ from ddm.runtime.kkt import NewtonSystem
 from ddm.runtime.methods import find_method
 from ddm.runtime.methods.protocol import Iterate
 from ddm.runtime.methods.trivial import trivial_iterates
-from ddm.runtime.sets.protocol import BarrierSet, Scaling
+from ddm.runtime.sets.protocol import BarrierSet
+from ddm.runtime.sets.scalings import Scaling
 from ddm.runtime.transforms.protocol import Chain, Point
 
 # Entries that vanish can be told from those that stay once `mu` has fallen by this factor.

@@ -18,7 +18,7 @@ from ddm.runtime.matrix import Matrix
 from ddm.runtime.problem import Problem
 from ddm.runtime.sets.protocol import ConvexSet
 from ddm.runtime.transforms.equilibration import Units, find_units
-from ddm.runtime.transforms.function_scaling import reframe
+from ddm.runtime.transforms.function_scaling import scale_functions
 from ddm.runtime.transforms.function_scaling.ordinary import looks_ordinary
 
 # The terms of a sum excuse its error up to this multiple of the data's size. Without the cap, a
@@ -182,5 +182,5 @@ class Judge:
 
 def judge_of(problem: Problem) -> Judge:
     units = find_units(problem)
-    found = None if looks_ordinary(problem, units) else reframe(problem)
+    found = None if looks_ordinary(problem, units) else scale_functions(problem)
     return Judge(problem, units, found and Form(found[0], find_units(found[0]), found[1]))

@@ -5,16 +5,17 @@ Costs are in multiply-adds at the speed of BLAS, so that a choice depends on the
 
 from __future__ import annotations
 
-from dataclasses import dataclass
 from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 
-from ddm.runtime.kkt.dense_schur import DenseSchur
+from ddm.runtime.kkt.backends import Backend
+from ddm.runtime.kkt.backends.dense_schur import DenseSchur
+from ddm.runtime.kkt.backends.sparse_ldl import SparseLdl, matrix_entries
+from ddm.runtime.kkt.equations import Equations, Scalings
 from ddm.runtime.kkt.fill import fills_in
-from ddm.runtime.kkt.layout import Factorization, Kind, Layout, Scalings
 from ddm.runtime.kkt.partition import Partition, candidates, partition
-from ddm.runtime.kkt.sparse_ldl import SparseLdl, matrix_entries
 from ddm.runtime.memory import fits_in_memory, require_memory
 from ddm.runtime.threads import blas_threads_for
 
@@ -40,49 +41,48 @@ DENSE_BYTES = 24.0
 SPARSE_BYTES = 120.0
 
 
-@dataclass(frozen=True, eq=False)
-class Choice:
-    """A factored system and the cost of factoring it."""
+class Choice(NamedTuple):
+    """A factored back end and the cost of factoring it."""
 
-    system: Factorization
+    backend: Backend
     cost: float
 
 
-def _least_sparse_cost(layout: Layout) -> tuple[float, float]:
+def _least_sparse_cost(equations: Equations) -> tuple[float, float]:
     """Also the matrix's entries. Each goes with its row or its column, and meets the rest there."""
-    rows, columns = layout.lengths
-    entries = layout.A.sparse.tocoo()
+    rows, columns = equations.lengths
+    entries = equations.A.sparse.tocoo()
     flops = float(np.minimum(rows[entries.row], columns[entries.col]).sum()) / 2
-    flops += sum(panel.values.size * min(panel.values.shape) / 2 for panel in layout.A.panels)
-    flops += float((layout.quadratic_lengths**2.0).sum()) / 6
+    flops += sum(panel.values.size * min(panel.values.shape) / 2 for panel in equations.A.panels)
+    flops += float((equations.quadratic_lengths**2.0).sum()) / 6
     stored = float(rows.sum())
-    for place, group in enumerate(layout.rows.groups):
-        if group.kind is Kind.MATRIX:
-            count, as_gram = matrix_entries(layout, place)
+    for place, group in enumerate(equations.rows.groups):
+        if group.matrices:
+            count, as_gram = matrix_entries(equations, place)
             stored += count
             flops += count * (np.sqrt(2 * count) if as_gram else count / group.size) / 3
     return SPARSE_FLOP_COST * flops + SPARSE_ENTRY_COST * float(rows.sum()), stored
 
 
-def _factor_sparse(layout: Layout, metrics: Scalings) -> Choice:
-    system = SparseLdl(layout)
-    system.factor(metrics, 0)
+def _factor_sparse(equations: Equations, scalings: Scalings) -> Choice:
+    system = SparseLdl(equations)
+    system.factor(scalings, None)
     counts = system.column_counts()
     return Choice(system, float(counts @ (SPARSE_FLOP_COST * counts / 2 + SPARSE_ENTRY_COST)))
 
 
-def factor_cheapest(layout: Layout, metrics: Scalings) -> Choice:
-    least, entries = _least_sparse_cost(layout)
-    if any(group.kind is Kind.MATRIX for group in layout.rows.groups):
+def factor_cheapest(equations: Equations, scalings: Scalings) -> Choice:
+    least, entries = _least_sparse_cost(equations)
+    if any(group.matrices for group in equations.rows.groups):
         # The dense system never writes down W^-1, so it keeps more digits.
         least = 4 * max(least, 10 * DENSE_OVERHEAD)
-        if entries > LONG_ROW * layout.rows.size:
+        if entries > LONG_ROW * equations.rows.size:
             least *= FILL_OF_LONG_ROWS
 
     @cache
     def ranked() -> list[tuple[float, Partition]]:
-        partitions = [partition(layout, kept) for kept in candidates(layout)]
-        return sorted(((each.flops(layout), each) for each in partitions), key=lambda p: p[0])
+        partitions = [partition(equations, kept) for kept in candidates(equations)]
+        return sorted(((each.flops(equations), each) for each in partitions), key=lambda p: p[0])
 
     def dense_is_below(cost: float) -> bool:
         return cost > DENSE_OVERHEAD and ranked()[0][0] + DENSE_OVERHEAD < cost
@@ -92,27 +92,27 @@ def factor_cheapest(layout: Layout, metrics: Scalings) -> Choice:
         dense_bytes, sparse_bytes = DENSE_BYTES * best.size**2, SPARSE_BYTES * entries
         require_memory(min(dense_bytes, sparse_bytes), "the Newton system")
         risky = flops > WORTH_A_LOOK and fits_in_memory(dense_bytes)
-        if dense_is_below(least) or (risky and fills_in(layout, best)):
-            return _factor_dense(layout, metrics, ranked())
+        if dense_is_below(least) or (risky and fills_in(equations, best)):
+            return _factor_dense(equations, scalings, ranked())
         require_memory(sparse_bytes, "the Newton system")
-    sparse = _factor_sparse(layout, metrics)
+    sparse = _factor_sparse(equations, scalings)
     if dense_is_below(sparse.cost) and fits_in_memory(DENSE_BYTES * ranked()[0][1].size ** 2):
-        return _factor_dense(layout, metrics, ranked())
+        return _factor_dense(equations, scalings, ranked())
     return sparse
 
 
 def _factor_dense(
-    layout: Layout, metrics: Scalings, ranked: list[tuple[float, Partition]]
+    equations: Equations, scalings: Scalings, ranked: list[tuple[float, Partition]]
 ) -> Choice:
     best = ranked[0][0]
     require_memory(DENSE_BYTES * ranked[0][1].size ** 2, "the Newton system")
-    system = DenseSchur(layout, ranked[0][1])
+    system = DenseSchur(equations, ranked[0][1])
     cost = best + system.matrix_flops
     for flops, each in ranked[1:]:
         if flops < min(cost, CLOSE_RANKING * best) and system.matrix_flops > best:
-            other = DenseSchur(layout, each)
+            other = DenseSchur(equations, each)
             if flops + other.matrix_flops < cost:
                 system, cost = other, flops + other.matrix_flops
     with blas_threads_for(cost):
-        system.factor(metrics, 0)
+        system.factor(scalings, None)
     return Choice(system, cost + DENSE_OVERHEAD)

@@ -9,7 +9,7 @@ import numpy as np
 from scipy import sparse
 
 from ddm.runtime.arrays import Sparse
-from ddm.runtime.kkt.layout import Layout
+from ddm.runtime.kkt.equations import Equations
 from ddm.runtime.kkt.partition import DENSE_COLUMN_RATIO, Partition
 
 # With fewer neighbours than this, minimum degree may find far less fill than a band has.
@@ -22,9 +22,9 @@ FILLED_SHARE = 0.1
 LAST_SHARE = 0.1
 
 
-def _pattern(layout: Layout, partition: Partition) -> Sparse:
+def _pattern(equations: Equations, partition: Partition) -> Sparse:
     """Of the larger side of the dense system, whose nodes meet through rows or columns."""
-    A = layout.A.sparse.astype(bool)
+    A = equations.A.sparse.astype(bool)
     if len(partition.kept) >= len(partition.links):
         meeting = sparse.csr_array(A[np.flatnonzero(partition.direct)][:, partition.kept])
     else:
@@ -33,8 +33,8 @@ def _pattern(layout: Layout, partition: Partition) -> Sparse:
     return sparse.csr_array(meeting[shorter].T @ meeting[shorter])
 
 
-def fills_in(layout: Layout, partition: Partition) -> bool:
-    pattern = _pattern(layout, partition)
+def fills_in(equations: Equations, partition: Partition) -> bool:
+    pattern = _pattern(equations, partition)
     degrees = np.diff(pattern.indptr)
     usual = np.median(degrees)
     if usual < MANY_NEIGHBOURS:

@@ -9,7 +9,7 @@ import numpy as np
 from scipy import sparse
 
 from ddm.runtime.arrays import Array, Indices, Mask, Sparse
-from ddm.runtime.kkt.layout import Rows, Scalings
+from ddm.runtime.kkt.equations import Rows, Scalings
 from ddm.runtime.matrix import Matrix, Panel, add_block, as_slice, columns_of, row_chunks
 
 # A multiply-add of a sparse product takes as long as this many in BLAS.
@@ -32,27 +32,27 @@ class MatrixGram:
     """The part of one set of matrices, on the columns that it touches."""
 
     def __init__(self, B: Matrix, rows: Rows, place: int, inverse: bool) -> None:
-        matrix_set = rows.groups[place].matrix_set
-        assert matrix_set is not None
+        matrices = rows.groups[place].matrices
+        assert matrices is not None
         own = B.take_rows(rows.grid(place).ravel())
         self.columns, self._place = own.used_columns(), place
         self._gram = None
         if len(self.columns):
-            self._gram = matrix_set.gram(own.take_columns(self.columns), inverse)
+            self._gram = matrices.gram(own.take_columns(self.columns), inverse)
 
     @classmethod
     def each(cls, B: Matrix, rows: Rows, inverse: bool) -> list[MatrixGram]:
-        places = [place for place, group in enumerate(rows.groups) if group.matrix_set is not None]
+        places = [place for place, group in enumerate(rows.groups) if group.matrices is not None]
         return [cls(B, rows, place, inverse) for place in places]
 
     @property
     def flops(self) -> float:
         return 0.0 if self._gram is None else self._gram.flops
 
-    def form(self, metrics: Scalings) -> Array:
-        metric = metrics[self._place]
-        assert metric is not None
-        return np.zeros((0, 0)) if self._gram is None else self._gram.form(metric)
+    def form(self, scalings: Scalings) -> Array:
+        scaling = scalings[self._place]
+        assert scaling is not None
+        return np.zeros((0, 0)) if self._gram is None else self._gram.form(scaling)
 
 
 def _with_dense_rows(B: Matrix) -> Matrix:
@@ -129,24 +129,24 @@ class RowGram:
             i, j, from_weights = self._pairs
             total[i, j] += from_weights.times(weights)
         elif rest.nnz:
-            framed = rest if T is None else sparse.csr_array(T @ rest)
-            weighted = sparse.csr_array(_scaled_rows(framed, weights).T)
-            product = (weighted @ framed).tocoo()
+            transformed = rest if T is None else sparse.csr_array(T @ rest)
+            weighted = sparse.csr_array(_scaled_rows(transformed, weights).T)
+            product = (weighted @ transformed).tocoo()
             total[product.row, product.col] += product.data
             if panels:
                 self._add_mixed(total, weighted if T is None else sparse.csr_array(weighted @ T))
         if T is None:
             self._add_plain_panels(total, weights)
         elif panels:
-            self._add_framed_panels(total, T, weights)
+            self._add_transformed_panels(total, T, weights)
 
     def _add_mixed(self, total: Array, weighted: Sparse) -> None:
         """The products of the sparse part with each panel."""
         for panel in self._B.panels:
-            reach = columns_of(weighted, panel.row_selection)
-            if reach.nnz:
-                touched = np.flatnonzero(np.diff(reach.indptr))
-                block = panel.after(reach[touched])
+            part = columns_of(weighted, panel.row_selection)
+            if part.nnz:
+                touched = np.flatnonzero(np.diff(part.indptr))
+                block = panel.after(part[touched])
                 add_block(total, touched, panel.columns, block)
                 add_block(total, panel.columns, touched, block.T)
 
@@ -165,9 +165,9 @@ class RowGram:
                 add_block(total, second.columns, first.columns, block.T)
             add_block(total, first.columns, second.columns, block)
 
-    def _add_framed_panels(self, total: Array, T: Sparse, weights: Array) -> None:
-        frames = [(panel, columns_of(T, panel.row_selection)) for panel in self._B.panels]
-        for (first, left), (second, right) in combinations_with_replacement(frames, 2):
+    def _add_transformed_panels(self, total: Array, T: Sparse, weights: Array) -> None:
+        parts = [(panel, columns_of(T, panel.row_selection)) for panel in self._B.panels]
+        for (first, left), (second, right) in combinations_with_replacement(parts, 2):
             lengths = np.diff(left.indptr)
             shared = np.flatnonzero(lengths * np.diff(right.indptr))
             if not shared.size:
@@ -175,9 +175,9 @@ class RowGram:
             if first is second and lengths.max() == 1:
                 block = _weighted_square(first, left.power(2).T @ weights)
             else:
-                framed = first.after(left[shared])
-                other = framed if first is second else second.after(right[shared])
-                block = framed.T @ (other * weights[shared, None])
+                transformed = first.after(left[shared])
+                other = transformed if first is second else second.after(right[shared])
+                block = transformed.T @ (other * weights[shared, None])
             add_block(total, first.columns, second.columns, block)
             if first is not second:
                 add_block(total, second.columns, first.columns, block.T)

@@ -13,8 +13,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ddm.runtime.arrays import Array, Indices, Mask
+from ddm.runtime.kkt.equations import Equations
 from ddm.runtime.kkt.gram import gram_flops
-from ddm.runtime.kkt.layout import Kind, Layout
 
 # A column with this many times the median's entries is tried among the kept ones.
 DENSE_COLUMN_RATIO = 10
@@ -39,9 +39,9 @@ class Partition:
     def size(self) -> int:
         return len(self.kept) + len(self.links)
 
-    def flops(self, layout: Layout) -> float:
+    def flops(self, equations: Equations) -> float:
         """Of one factorization, in multiply-adds of BLAS."""
-        rows, columns = layout.lengths
+        rows, columns = equations.lengths
         kept, links = len(self.kept), len(self.links)
         eliminated = np.concatenate([self.separable, self.pivot_columns])
         # Filling, scaling and solving with an entry cost about 200 multiply-adds.
@@ -49,50 +49,54 @@ class Partition:
         if kept and len(self.separable):
             factor += COUPLING_COST + COUPLING_ENTRY_COST * float(rows[self.direct].sum())
         down, across = np.zeros(len(rows), dtype=bool), np.zeros(len(columns), dtype=bool)
-        for panel in layout.A.panels:
+        for panel in equations.A.panels:
             down[panel.row_selection] = across[panel.column_selection] = True
         factor += gram_flops(rows[self.direct], down[self.direct], kept)
         return factor + gram_flops(columns[eliminated], across[eliminated], links)
 
 
-def _block_numbers(layout: Layout) -> Indices:
+def _block_numbers(equations: Equations) -> Indices:
     """For each row, the first row of its block. A set of matrices counts as one block."""
-    numbers = np.arange(layout.rows.size)
-    for group, rows in zip(layout.rows.groups, layout.rows.slices, strict=True):
-        if group.kind is Kind.MATRIX:
+    numbers = np.arange(equations.rows.size)
+    for group, rows in zip(equations.rows.groups, equations.rows.slices, strict=True):
+        if group.matrices:
             numbers[rows] = rows.start
         elif group.dimension > 1:
             numbers[rows] = np.tile(numbers[rows][: group.count], group.dimension)
     return numbers
 
 
-def _inverse_rows(layout: Layout, kept: Mask) -> Mask:
+def _inverse_rows(equations: Equations, kept: Mask) -> Mask:
     """The blocks that would tie together columns which are not kept."""
-    entries, block, size = layout.A.sparse.tocoo(), _block_numbers(layout), layout.rows.size
+    entries, block, size = (
+        equations.A.sparse.tocoo(),
+        _block_numbers(equations),
+        equations.rows.size,
+    )
     loose = ~kept[entries.col]
     blocks, columns = block[entries.row[loose]], entries.col[loose]
     one_column = np.full(size, -1)
     one_column[blocks] = columns
     ties = np.zeros(size, dtype=bool)
     ties[blocks[one_column[blocks] != columns]] = True
-    ties |= (one_column >= 0) & layout.rows.of_kind(Kind.MATRIX)
-    for panel in layout.A.panels:
+    ties |= (one_column >= 0) & equations.rows.matrices
+    for panel in equations.A.panels:
         if not kept[panel.column_selection].all():
             ties[block[panel.row_selection]] = True
-    return ties[block] & ~layout.rows.of_kind(Kind.EQUALITY)
+    return ties[block] & ~equations.rows.equalities
 
 
-def partition(layout: Layout, kept: Mask) -> Partition:
+def partition(equations: Equations, kept: Mask) -> Partition:
     """The partition that keeps these columns, and others only where it must."""
-    diagonal = np.zeros(layout.columns) if layout.P is None else layout.P.diagonal()
-    kept = kept | (layout.quadratic_lengths > (diagonal != 0))
-    equalities = layout.rows.of_kind(Kind.EQUALITY)
-    inverse = np.zeros_like(equalities) if kept.all() else _inverse_rows(layout, kept)
+    diagonal = np.zeros(equations.columns) if equations.P is None else equations.P.diagonal()
+    kept = kept | (equations.quadratic_lengths > (diagonal != 0))
+    equalities = equations.rows.equalities
+    inverse = np.zeros_like(equalities) if kept.all() else _inverse_rows(equations, kept)
     direct = ~equalities & ~inverse
-    entries = layout.A.sparse.tocoo()
+    entries = equations.A.sparse.tocoo()
     curved = diagonal != 0
     curved[entries.col[direct[entries.row] & (entries.data != 0)]] = True
-    single = inverse & (layout.lengths[0] == 1)
+    single = inverse & (equations.lengths[0] == 1)
     found = np.flatnonzero(
         single[entries.row] & ~(kept | curved)[entries.col] & (entries.data != 0)
     )
@@ -106,15 +110,15 @@ def partition(layout: Layout, kept: Mask) -> Partition:
     return Partition(direct, inverse, *places, pivot_rows, pivot_columns, entries.data[found])
 
 
-def candidates(layout: Layout) -> list[Mask]:
+def candidates(equations: Equations) -> list[Mask]:
     """Columns worth keeping: all, the dense ones, and none."""
-    lengths = layout.lengths[1]
+    lengths = equations.lengths[1]
     dense = lengths > DENSE_COLUMN_RATIO * np.median(np.append(lengths, 1)).clip(1)
-    for panel in layout.A.panels:
+    for panel in equations.A.panels:
         dense[panel.column_selection] |= len(panel.rows) >= len(panel.columns)
-    for place, group in enumerate(layout.rows.groups):
-        if group.kind is Kind.MATRIX:
-            touched = layout.A.take_rows(layout.rows.grid(place).ravel()).used_columns()
+    for place, group in enumerate(equations.rows.groups):
+        if group.matrices:
+            touched = equations.A.take_rows(equations.rows.grid(place).ravel()).used_columns()
             dense[touched] |= 2 * len(touched) < group.size
     every = np.ones_like(dense)
     return [every, dense, ~every] if dense.any() and not dense.all() else [every, ~every]

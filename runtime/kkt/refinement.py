@@ -12,7 +12,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ddm.runtime.arrays import Array, norm
-from ddm.runtime.kkt.layout import Factorization, Layout, Step
+from ddm.runtime.kkt.backends import Backend
+from ddm.runtime.kkt.equations import Equations, Step
 
 MOST_CORRECTIONS = 20
 
@@ -41,18 +42,18 @@ def _allowed(asked: float, terms: float) -> float:
     return min(max(asked, rounding), MOST_EXCUSED * asked) if asked else rounding
 
 
-def _dual_side(layout: Layout, step: Step) -> Array:
-    side = layout.A.transpose_times(step.dy)
-    return side if layout.P is None else side - layout.P @ step.dx
+def _dual_side(equations: Equations, step: Step) -> Array:
+    side = equations.A.transpose_times(step.dy)
+    return side if equations.P is None else side - equations.P @ step.dx
 
 
-def _primal_side(layout: Layout, step: Step) -> Array:
-    return layout.A.times(step.dx) - step.ds
+def _primal_side(equations: Equations, step: Step) -> Array:
+    return equations.A.times(step.dx) - step.ds
 
 
 def refined(
-    layout: Layout,
-    system: Factorization,
+    equations: Equations,
+    system: Backend,
     sides: tuple[Array, Array, Array],
     accuracy: Accuracy,
 ) -> tuple[Step, float, float]:
@@ -67,10 +68,10 @@ def refined(
     def weighed(dual_part: Array, primal_part: Array) -> Array:
         return np.concatenate([dual_part / allowed.dual, primal_part / allowed.primal])
 
-    dual_error = dual - _dual_side(layout, step)
+    dual_error = dual - _dual_side(equations, step)
     primal_error = np.zeros(len(primal))
     if not system.primal_is_exact:
-        primal_error = primal - _primal_side(layout, step)
+        primal_error = primal - _primal_side(equations, step)
     errors = [math.hypot(norm(dual_error) / allowed.dual, norm(primal_error) / allowed.primal)]
     if not errors[0] > 1:
         return step, errors[0], errors[0]
@@ -82,7 +83,7 @@ def refined(
         change = system.solve(
             residual[:width] * allowed.dual, residual[width:] * allowed.primal, None
         )
-        image = weighed(_dual_side(layout, change), _primal_side(layout, change))
+        image = weighed(_dual_side(equations, change), _primal_side(equations, change))
         before = norm(image)
         for earlier, earlier_image in basis:
             overlap = float(image @ earlier_image)

@@ -8,10 +8,10 @@ import numpy as np
 
 from ddm.runtime.kkt import NewtonSystem
 from ddm.runtime.methods.mehrotra_steps import Direction, Linearization, Point, advance
-from ddm.runtime.methods.product import Product
 from ddm.runtime.methods.protocol import Iterate
-from ddm.runtime.methods.start import central_start, find_start
+from ddm.runtime.methods.start import central_start, fitted_start
 from ddm.runtime.problem import Problem
+from ddm.runtime.sets.product import Product
 from ddm.runtime.settings import Settings, current
 
 # After a step shorter than this, the direction is tried again with more centring.
@@ -35,9 +35,9 @@ AIM_FACTOR, AIM_GAIN = 1.2, 0.2
 
 def mehrotra(problem: Problem, settings: Settings | None = None) -> Iterator[Iterate]:
     settings = settings or current()
-    product, system = Product(problem), NewtonSystem(problem, settings)
+    product, system = Product(problem.sets), NewtonSystem(problem, settings)
     start = central_start(problem, product, system) if settings.central_start else None
-    start = start or find_start(problem, product, system)
+    start = start or fitted_start(problem, product, system)
     point = Point.at_start(problem, product, start)
     step_length, stalls = 0.0, 0
     while True:
@@ -58,9 +58,9 @@ def mehrotra(problem: Problem, settings: Settings | None = None) -> Iterator[Ite
 def _step(local: Linearization) -> tuple[Point, float] | None:
     predictor = local.predictor()
     # Large matrices are never recentred, so their steps must stay more central by themselves.
-    unaided = local.point.pairs.product.symmetric and predictor.ceiling < np.inf
+    unaided = local.point.scaled.product.symmetric and predictor.ceiling < np.inf
     sigma = (1 - min(1.0, predictor.alpha_max)) ** (2 if unaided else 3)
-    if local.point.pairs.product.non_conic_blocks and local.point.room < LITTLE_ROOM:
+    if local.point.scaled.product.non_conic_blocks and local.point.room < LITTLE_ROOM:
         sigma = max(sigma, CRAMPED_SIGMA)
     direction = _improved(local, local.combined(sigma, local.second_order(predictor)))
     best = advance(local.point, direction)

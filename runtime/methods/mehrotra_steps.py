@@ -23,11 +23,11 @@ from scipy.linalg.blas import daxpy
 
 from ddm.runtime.arrays import Array, norm
 from ddm.runtime.kkt import Accuracy, NewtonSystem, Step
-from ddm.runtime.methods.product import Product, ScaledDirections, ScaledPoints
 from ddm.runtime.methods.protocol import Iterate
 from ddm.runtime.methods.start import Start
 from ddm.runtime.problem import Problem
-from ddm.runtime.sets.symmetric import SMALLEST_PRODUCT, centring_shift
+from ddm.runtime.sets.neighbourhood import SMALLEST_PRODUCT, centring_shift
+from ddm.runtime.sets.product import Product, ProductDirection, ProductPoint
 
 # A step first stops short of the boundary by this share of what it leaves of `mu`, so that the
 # product which blocks it stays near the others. It then shrinks until it is in the neighbourhood.
@@ -75,16 +75,16 @@ class Point:
     tau: float
     kappa: float
     mu: float
-    pairs: ScaledPoints
+    scaled: ProductPoint
     carried: Carried | None = None
 
     @classmethod
     def at_start(cls, problem: Problem, product: Product, start: Start) -> Point:
         kappa = product.nu * start.mu - float(start.s @ start.y)
-        pairs = product.scaled_point(start.s, start.y, 1.0, start.mu, None)
-        if pairs is None:
+        scaled = product.scaled_point(start.s, start.y, 1.0, start.mu)
+        if scaled is None:
             raise np.linalg.LinAlgError("the starting point is not interior")
-        return cls(problem, start.x, start.s, start.y, 1.0, kappa, start.mu, pairs)
+        return cls(problem, start.x, start.s, start.y, 1.0, kappa, start.mu, scaled)
 
     @cached_property
     def primal_residual(self) -> Array:
@@ -107,10 +107,10 @@ class Point:
     @cached_property
     def room(self) -> float:
         """`nu - y.W^-1 y / mu`, which on cones is `tau kappa / mu`. The step in `tau` needs it."""
-        return self.pairs.product.nu - self.pairs.dual_norm_squared(self.s, self.y) / self.mu
+        return self.scaled.product.nu - self.scaled.dual_norm_squared(self.s, self.y) / self.mu
 
     def iterate(self, step_length: float, system: NewtonSystem) -> Iterate:
-        gap = self.pairs.product.theta * self.mu / self.tau**2
+        gap = self.scaled.product.theta * self.mu / self.tau**2
         state = self.x, self.s, self.y, self.tau, self.mu, step_length, system.factorizations
         return Iterate(*state, self.primal_residual, self.dual_residual, gap, system)
 
@@ -141,7 +141,7 @@ class Direction:
     terms: SecondOrder
     alpha_max: float
     ceiling: float
-    lines: ScaledDirections
+    scaled: ProductDirection
     exact: bool
 
 
@@ -150,14 +150,14 @@ class Linearization:
 
     def __init__(self, point: Point, system: NewtonSystem) -> None:
         self.point, self.system = point, system
-        self._total = point.pairs.product.nu * point.mu
+        self._total = point.scaled.product.nu * point.mu
         rp, rd = point.primal_residual, point.dual_residual
         self._accuracy = Accuracy(
             STEP_ACCURACY * max(norm(rd), GAP_SHARE * self._total / (point.tau + norm(point.x))),
             STEP_ACCURACY * max(norm(rp), GAP_SHARE * self._total / (point.tau + norm(point.y))),
         )
         self._zeros = np.zeros(len(rp))
-        system.factor(point.pairs.metrics)
+        system.factor(point.scaled.scalings)
         self._R = system.solve(-rd, -rp, self._zeros, self._accuracy)
         self._Y = system.solve(None, None, -point.y, self._accuracy)
         self._gap_R, self._gap_Y = self._gap_change(self._R), self._gap_change(self._Y)
@@ -169,21 +169,21 @@ class Linearization:
         return self._direction(0.0, SecondOrder(self._zeros, 0.0), None)
 
     def combined(self, sigma: float, terms: SecondOrder) -> Direction:
-        centre = sigma * self.point.mu * self.point.pairs.centre
+        centre = sigma * self.point.mu * self.point.scaled.centre
         centre += terms.vector
         return self._direction(sigma, terms, self.system.solve(None, None, centre, self._accuracy))
 
     def second_order(self, d: Direction) -> SecondOrder:
         scalar = float(d.ds @ d.dy) + d.dtau * d.dkappa
-        return SecondOrder(d.lines.correction, scalar)
+        return SecondOrder(d.scaled.correction, scalar)
 
     def recentred(self, d: Direction, length: float) -> SecondOrder:
         """The direction's terms, and more that even out the products at this length."""
         point = self.point
         target = max(d.sigma, 1 - length * (1 - d.sigma), 1e-2) * point.mu
-        vector = d.lines.recentring(length, target)
+        vector = d.scaled.recentring(length, target)
         total = float(point.s @ vector)
-        if not point.pairs.product.non_conic_blocks:
+        if not point.scaled.product.non_conic_blocks:
             last = (point.tau + length * d.dtau) * (point.kappa + length * d.dkappa)
             total += centring_shift(np.array([last]), target).item()
         return SecondOrder(d.terms.vector + vector, d.terms.scalar - total)
@@ -206,29 +206,29 @@ class Linearization:
         if not np.isfinite(dkappa):
             raise np.linalg.LinAlgError("the Newton step is not finite")
         rates = [-delta]
-        if not point.pairs.product.non_conic_blocks:
+        if not point.scaled.product.non_conic_blocks:
             rates.append(-dkappa / point.kappa)
-        lines = point.pairs.along(ds, dy, dtau, affine=Q is None)
-        step, ceiling = lines.steps()
+        scaled = point.scaled.direction(ds, dy, dtau, affine=Q is None)
+        step, ceiling = scaled.max_steps()
         alpha_max = min([step, *(1 / rate for rate in rates if rate > 0)])
         exact = self.system.primal_is_exact
-        return Direction(dx, ds, dy, dtau, dkappa, sigma, terms, alpha_max, ceiling, lines, exact)
+        return Direction(dx, ds, dy, dtau, dkappa, sigma, terms, alpha_max, ceiling, scaled, exact)
 
 
 def advance(point: Point, d: Direction) -> tuple[Point, float] | None:
     """The farthest point tried along a direction that stays in the path's neighbourhood."""
-    product = point.pairs.product
+    product = point.scaled.product
     left = 1 - min(d.alpha_max, 1.0) * (1 - d.sigma)
     length, tries = min(1.0, (1 - max(KEPT * left, LEAST_KEPT)) * d.alpha_max), 0
     while length >= SHORTEST_STEP:
         s, y = point.s + length * d.ds, point.y + length * d.dy
         tau, kappa = point.tau + length * d.dtau, point.kappa + length * d.dkappa
         mu = (float(s @ y) + tau * kappa) / product.nu
-        pairs = product.scaled_point(s, y, tau, mu, point.pairs) if mu > 0 else None
-        if pairs is not None:
+        scaled = product.scaled_point(s, y, tau, mu) if mu > 0 else None
+        if scaled is not None:
             carried = point.carry(1 - length * (1 - d.sigma)) if d.exact else None
             x = point.x + length * d.dx
-            moved = Point(point.problem, x, s, y, tau, kappa, mu, pairs, carried)
+            moved = Point(point.problem, x, s, y, tau, kappa, mu, scaled, carried)
             if product.non_conic_blocks and moved.room < LOW_ROOM * (1 + product.non_conic_blocks):
                 share = 1 - LEAST_GAIN * length * (1 - d.sigma)
                 if tries >= PATIENT_TRIES and moved.room < SMALLEST_PRODUCT:
@@ -247,13 +247,11 @@ def _with_room(point: Point, most: float) -> Point | None:
     Off cones, the blocks' products may all lag behind mu. `kappa` enters only the residual of the
     gap equation, so raising it loses less than shortening the step.
     """
-    product = point.pairs.product
+    product = point.scaled.product
     mu = point.mu * (product.nu - point.room) / product.theta
-    pairs = (
-        product.scaled_point(point.s, point.y, point.tau, mu, point.pairs) if mu < most else None
-    )
-    if pairs is None:
+    scaled = product.scaled_point(point.s, point.y, point.tau, mu) if mu < most else None
+    if scaled is None:
         return None
     kappa = point.kappa + product.nu * (mu - point.mu) / point.tau
-    raised = replace(point, kappa=kappa, mu=mu, pairs=pairs)
+    raised = replace(point, kappa=kappa, mu=mu, scaled=scaled)
     return raised if raised.room >= SMALLEST_PRODUCT else None

@@ -4,16 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Protocol, runtime_checkable
 
 import numpy as np
 
 from ddm.runtime.arrays import Array, norm
 from ddm.runtime.kkt import Accuracy, NewtonSystem
-from ddm.runtime.methods.product import Factor, Product
 from ddm.runtime.problem import Problem
-from ddm.runtime.sets.protocol import Barrier, BarrierSet, Scaling
-from ddm.runtime.sets.scalings import TriangularScaling
+from ddm.runtime.sets.barrier import Barrier
+from ddm.runtime.sets.product import Factor, Product, ProductBarrier
+from ddm.runtime.sets.protocol import BarrierSet
 
 # A start needs few digits.
 START_ACCURACY = 1e-6
@@ -24,26 +23,6 @@ LARGE_BLOCK = 64
 CENTRAL = 1e-6
 # How far the costs then move the dual point from the path, in its local norm.
 OFF_PATH = 0.5
-
-
-class Plan(Protocol):
-    """A point to start near, the least mu that suits it, and the size of the heights' duals."""
-
-    @property
-    def guess(self) -> Array: ...
-
-    @property
-    def mu(self) -> float: ...
-
-    @property
-    def height_dual(self) -> float: ...
-
-
-@runtime_checkable
-class Heights(Protocol):
-    """Epigraphs, whose rows have units of their own: an argument's, and then a height's."""
-
-    def plan_start(self, fitted: Array, dual: Array) -> Plan: ...
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,14 +44,6 @@ def _inside(each: BarrierSet, guess: Array, margin: float) -> Barrier:
     raise np.linalg.LinAlgError("no interior point was found")
 
 
-def _fit_weights(factor: Factor, anchor: Barrier) -> Scaling:
-    """A function's argument must not follow its height along the tangent, which may be far off."""
-    metric = anchor.hessian
-    if not (isinstance(factor.set, Heights) and isinstance(metric, TriangularScaling)):
-        return metric
-    return TriangularScaling(metric.weights, np.zeros_like(metric.lower))
-
-
 def _mean_size(v: Array) -> float:
     return float(np.abs(v).mean()) if v.size else 0.0
 
@@ -85,15 +56,12 @@ def central_start(problem: Problem, product: Product, system: NewtonSystem) -> S
         return None
     if np.any(product.joined(b[f.rows] for f in factors) != b):
         return None
-    barriers = []
-    for factor in factors:
-        if (local := factor.set.at(b[factor.rows])) is None:
-            return None
-        barriers.append(local)
-    centre = product.joined(-local.gradient for local in barriers)
+    if (origin := product.at(b)) is None:
+        return None
+    centre = origin.centre
     if np.any(np.abs(A.transpose_times(centre)) > CENTRAL * A.transpose_magnitudes_times(centre)):
         return None
-    system.factor(product.placed(local.hessian for local in barriers))
+    system.factor(origin.scalings(1.0))
     tangent = system.solve(problem.c, np.zeros(len(b)), np.zeros(len(b)))
     mu = float(np.sqrt(abs(tangent.ds @ tangent.dy))) / OFF_PATH
     if not 0 < mu < np.inf:
@@ -101,48 +69,47 @@ def central_start(problem: Problem, product: Product, system: NewtonSystem) -> S
     return Start(np.zeros(len(problem.c)), b, mu * centre + tangent.dy, mu)
 
 
-def find_start(problem: Problem, product: Product, system: NewtonSystem) -> Start:
-    """Fit `x` and `y` by least squares, and take slacks as large as the fit's violations."""
+def fitted_start(problem: Problem, product: Product, system: NewtonSystem) -> Start:
+    """Fits `x` and `y` by least squares, and takes slacks as large as the fit's violations."""
     A, b, c, factors = problem.A, problem.b, problem.c, product.factors
-    anchors = [
-        _inside(f.set, b[f.rows] * (not (f.set.is_cone or isinstance(f.set, Heights))), 1.0)
-        for f in factors
-    ]
-    system.factor(product.placed(map(_fit_weights, factors, anchors)))
-    target = product.joined(
-        0 * anchor.point if f.set.is_cone else anchor.point
-        for f, anchor in zip(factors, anchors, strict=True)
-    )
-    del anchors
+    target = _factor_for_fits(product, system)
     size = START_ACCURACY * (1 + norm(b) + norm(c))
     accuracy, zero = Accuracy(size, size), np.zeros(len(b))
     x = system.solve(np.zeros(len(c)), target - b, zero, accuracy).dx
     fitted = A.times(x) + b
     gradient = c if problem.P is None else c + problem.P @ x
     y = system.solve(gradient, zero, zero, accuracy).dy
-    curved = [(f.set, f.rows) for f in factors if isinstance(f.set, Heights)]
-    others = [f for f in factors if not isinstance(f.set, Heights)]
-    dual_size = max(1.0, _mean_size(_gathered(others, y)))
-    margin, s = _margin(others, fitted), np.zeros(len(b))
-    y = _without_noise(problem, y) if curved else y
-    plans = [each.plan_start(fitted[rows], y[rows]) for each, rows in curved]
-    mu = max([margin * dual_size if others else 0.0, *(plan.mu for plan in plans)]) or 1.0
-    points: dict[int, Barrier] = {}
-    if curved:
-        for (each, rows), plan in zip(curved, plans, strict=True):
-            points[rows.start] = _inside(each, plan.guess, mu / plan.height_dual)
-            s[rows] = points[rows.start].point - fitted[rows]
-        # Variables that stand for heights rise with them, and so do the rows that hold those.
-        x = x + system.solve(np.zeros(len(c)), s, zero, accuracy).dx
+    dual = _without_noise(problem, y) if product.non_conic_blocks else y
+    plans = [(f, plan) for f in factors if (plan := f.set.plan_start(fitted[f.rows], dual[f.rows]))]
+    planned = {f.place for f, _ in plans}
+    others = [f for f in factors if f.place not in planned]
+    dual_size, margin = max(1.0, _mean_size(_gathered(others, y))), _margin(others, fitted)
+    mu = max([margin * dual_size if others else 0.0, *(plan.mu for _, plan in plans)]) or 1.0
+    points = {f.place: _inside(f.set, plan.guess, mu / plan.price) for f, plan in plans}
+    if plans:
+        # Epigraph variables rise to the planned points, and so do the rows that hold them.
+        rise = np.zeros(len(b))
+        for f, _ in plans:
+            rise[f.rows] = points[f.place].point - fitted[f.rows]
+        x = x + system.solve(np.zeros(len(c)), rise, zero, accuracy).dx
         fitted = A.times(x) + b
         margin = min(_margin(others, fitted), mu / dual_size)
-    points |= {f.rows.start: _inside(f.set, fitted[f.rows], margin) for f in others}
-    s = product.joined(points[f.rows.start].point for f in factors)
-    return Start(x, s, product.joined(-mu * points[f.rows.start].gradient for f in factors), mu)
+    points |= {f.place: _inside(f.set, fitted[f.rows], margin) for f in others}
+    local = ProductBarrier(product, [points[f.place] for f in factors])
+    return Start(x, local.u, mu * local.centre, mu)
+
+
+def _factor_for_fits(product: Product, system: NewtonSystem) -> Array:
+    """Gives what the rows are fitted to: a cone's apex, and another set's interior point."""
+    anchors = [
+        (f.set, _inside(f.set, np.zeros(f.rows.stop - f.rows.start), 1.0)) for f in product.factors
+    ]
+    system.factor(product.placed(each.fit_scaling(anchor) for each, anchor in anchors))
+    return product.joined(anchor.point * (not each.is_cone) for each, anchor in anchors)
 
 
 def _without_noise(problem: Problem, y: Array) -> Array:
-    """Heights divide by their duals. A tiny one is believed only on a row that a cost reaches."""
+    """Plans divide by their duals. A tiny one is believed only on a row that a cost reaches."""
     size = np.abs(y)
     tiny = (size > 0) & (size < START_ACCURACY * size.max())
     if not tiny.any():

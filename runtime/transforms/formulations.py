@@ -14,7 +14,7 @@ from ddm.runtime.transforms.collinear_columns import CollinearColumns
 from ddm.runtime.transforms.determinants import DeterminantScaling
 from ddm.runtime.transforms.equilibration import Units, find_units
 from ddm.runtime.transforms.fixed_variables import FixedVariables
-from ddm.runtime.transforms.function_scaling import reframe
+from ddm.runtime.transforms.function_scaling import scale_functions
 from ddm.runtime.transforms.function_scaling.ordinary import looks_ordinary
 from ddm.runtime.transforms.hulls import ConicHulls
 from ddm.runtime.transforms.parallel_rows import ParallelRows
@@ -76,7 +76,7 @@ def _with_function_scaling(chain: Chain, budget: Budget) -> Chain:
     ):
         return chain
     budget.factorizations += 1
-    found = reframe(chain.problem)
+    found = scale_functions(chain.problem, budget.settings)
     return _then(chain, "function_scaling", found and RowScaling(*found))
 
 

@@ -6,7 +6,7 @@ from ddm.runtime.arrays import greatest, largest, least
 
 
 @pytest.mark.parametrize("odd", [0.5, -9.0, 9.0, np.inf, -np.inf, np.nan])
-def test_extremes_agree_with_numpy_in_any_layout(odd):
+def test_extremes_agree_with_numpy_in_any_equations(odd):
     values = np.random.default_rng(0).standard_normal((6, 50))
     values[2, 12] = odd
     for v in (values, values.T, values[2], values[:, ::3]):

@@ -8,7 +8,7 @@ from ddm.runtime.matrix import Matrix, Panel, as_slice
 
 @pytest.mark.parametrize("order", ["C", "F"])
 @pytest.mark.parametrize("shape", [(3, 70_000), (70_000, 3), (300, 300)])
-def test_the_sizes_of_terms_in_any_layout(shape, order):
+def test_the_sizes_of_terms_in_any_equations(shape, order):
     rng = np.random.default_rng(0)
     values = np.asarray(rng.standard_normal(shape), order=order)
     down, across, y, x = (rng.standard_normal(size) for size in 2 * shape)

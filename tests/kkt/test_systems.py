@@ -6,12 +6,12 @@ from numpy.testing import assert_allclose
 from scipy import sparse
 
 from ddm.runtime.kkt import NewtonSystem
+from ddm.runtime.kkt.backends.dense_schur import DenseSchur
+from ddm.runtime.kkt.backends.sparse_ldl import SparseLdl
 from ddm.runtime.kkt.choice import factor_cheapest
-from ddm.runtime.kkt.dense_schur import DenseSchur
-from ddm.runtime.kkt.heights import Heights
-from ddm.runtime.kkt.layout import Layout
+from ddm.runtime.kkt.epigraph_variables import EpigraphVariables
+from ddm.runtime.kkt.equations import Equations
 from ddm.runtime.kkt.partition import partition
-from ddm.runtime.kkt.sparse_ldl import SparseLdl
 from ddm.runtime.matrix import Matrix, Panel
 from ddm.runtime.problem import Problem
 from ddm.runtime.sets.linear import Equalities, HalfLines
@@ -23,13 +23,13 @@ from tests.sets.laws import interior_point
 
 
 class Blocks:
-    """Stands for epigraphs and perspectives: a Newton system sees only their metric."""
+    """Stands for epigraphs and perspectives: a Newton system sees only their scaling."""
 
     def __init__(self, dimension, count):
         self.dimension, self.count = dimension, count
 
 
-def random_metric(each, rng):
+def random_scaling(each, rng):
     if isinstance(each, Equalities):
         return None
     if isinstance(each, Blocks):
@@ -39,15 +39,15 @@ def random_metric(each, rng):
     return each.at(interior_point(each, rng, 1.0)).hessian
 
 
-def plain_solve(problem, metrics, dual, primal, centre):
+def plain_solve(problem, scalings, dual, primal, centre):
     A, (height, width) = problem.A.to_dense(), problem.A.shape
     on_ds, on_dy, centre = np.eye(height), np.zeros((height, height)), centre.copy()
-    for (_, rows), metric in zip(problem.parts, metrics, strict=True):
+    for (_, rows), scaling in zip(problem.parts, scalings, strict=True):
         units = np.eye(rows.stop - rows.start)
-        if metric is None:
+        if scaling is None:
             centre[rows] = 0
         else:
-            on_ds[rows, rows], on_dy[rows, rows] = [metric.times(v) for v in units], units
+            on_ds[rows, rows], on_dy[rows, rows] = [scaling.times(v) for v in units], units
     P = np.zeros((width, width)) if problem.P is None else problem.P.toarray()
     whole = np.block([[-P, 0 * A.T, A.T], [A, -np.eye(height), 0 * on_dy], [0 * A, on_ds, on_dy]])
     solution = np.linalg.solve(whole, np.concatenate([dual, primal, centre]))
@@ -106,31 +106,31 @@ def random_problem(sets, form, rng):
 def test_each_factorization(name, form):
     rng = np.random.default_rng(3)
     problem = random_problem(SETS[name], form, rng)
-    metrics = [random_metric(each, rng) for each in problem.sets]
+    scalings = [random_scaling(each, rng) for each in problem.sets]
     sides = [rng.standard_normal(len(v)) for v in (problem.c, problem.b, problem.b)]
-    expected = plain_solve(problem, metrics, *sides)
+    expected = plain_solve(problem, scalings, *sides)
 
     def check(step, tolerance):
         for found, wanted in zip(step, expected, strict=True):
             assert_allclose(found, wanted, rtol=0, atol=tolerance * np.abs(wanted).max())
 
-    heights = Heights(Layout.of(problem, metrics))
-    layout, reduced = heights.reduced, heights.reduce_metrics(metrics)
-    every = np.arange(layout.columns)
+    heights = EpigraphVariables(Equations.of(problem, scalings))
+    equations, reduced = heights.reduced, heights.reduce_scalings(scalings)
+    every = np.arange(equations.columns)
     kept = [every >= 0, every < 0, every < 2, every % 2 == 0]
-    systems = [(DenseSchur(layout, partition(layout, mask)), 0, 1e-8) for mask in kept]
+    systems = [(DenseSchur(equations, partition(equations, mask)), None, 1e-8) for mask in kept]
     systems += [
-        (systems[0][0], 1, 1e-5),
-        (SparseLdl(layout), 0, 1e-4),
-        (SparseLdl(layout), 2, 1e-8),
+        (systems[0][0], systems[0][0].fall_backs[0], 1e-5),
+        (SparseLdl(equations), None, 1e-4),
+        (SparseLdl(equations), "sparse_pivoting", 1e-8),
     ]
-    for system, setting, tolerance in systems:
-        system.factor(reduced, 0)
-        system.factor(reduced, setting)
+    for system, fall_back, tolerance in systems:
+        system.factor(reduced, None)
+        system.factor(reduced, fall_back)
         fewer, expand = heights.reduce(*sides)
         check(expand(system.solve(*fewer)), tolerance)
     system = NewtonSystem(problem)
-    system.factor(metrics)
+    system.factor(scalings)
     check(system.solve(*sides), 1e-9)
     parts = system.solve(sides[0], None, sides[2]), system.solve(None, sides[1], 0 * sides[2])
     check(map(np.add, *parts), 1e-9)
@@ -138,8 +138,8 @@ def test_each_factorization(name, form):
 
 def _chosen(A, sets):
     problem = Problem(np.zeros(A.shape[1]), A, np.zeros(A.shape[0]), sets)
-    metrics = [random_metric(each, np.random.default_rng(0)) for each in sets]
-    return factor_cheapest(Layout.of(problem, metrics), metrics).system
+    scalings = [random_scaling(each, np.random.default_rng(0)) for each in sets]
+    return factor_cheapest(Equations.of(problem, scalings), scalings).backend
 
 
 def test_structure_decides_the_factorization():

@@ -45,21 +45,21 @@ def hessian(local):
     return np.column_stack([local.hessian_times(unit) for unit in np.eye(len(local.u))])
 
 
-def fenchel_gap(domain, s, y):
+def fenchel_gap(product, s, y):
     """`Phi(s) + Phi*(-y) + y.s`."""
-    local = domain.inside(s)
-    shadow = domain.conjugate_point(y, local)
-    return local.value - shadow.value + y @ (s - shadow.u)
+    local = product.inside(s)
+    conjugate = product.conjugate_point(y, local)
+    return local.value - conjugate.value + y @ (s - conjugate.u)
 
 
-def conic_proximity(domain, s, y):
+def conic_proximity(product, s, y):
     """`nu log(s.y / nu) + F(s) + F*(y) + nu`."""
-    return fenchel_gap(domain, s, y * domain.theta / (s @ y))
+    return fenchel_gap(product, s, y * product.theta / (s @ y))
 
 
 def newton_step(newton, s, cost):
     """The step in `s` and the decrement for `cost.x + Phi(s)`, with the equalities kept."""
-    A, local = matrix(newton), newton.domain.inside(s)
+    A, local = matrix(newton), newton.product.inside(s)
     free = linalg.null_space(A[newton.problem.rows_where(lambda each: type(each) is Equalities)])
     B, gradient = A @ free, free.T @ (cost - A.T @ local.centre)
     step = -np.linalg.solve(B.T @ hessian(local) @ B, gradient)
@@ -71,11 +71,11 @@ def assert_close(found, expected, size, digits=8):
 
 
 def assert_primal_feasible(newton, point):
-    assert newton.domain.at(point.s) is not None
+    assert newton.product.at(point.s) is not None
     assert_close(matrix(newton) @ point.x + newton.problem.b, point.s, newton.problem.b)
 
 
 def assert_dual_feasible(newton, point):
-    assert newton.domain.conjugate_point(point.y, newton.domain.inside(point.s)) is not None
+    assert newton.product.conjugate_point(point.y, newton.product.inside(point.s)) is not None
     A = matrix(newton)
     assert_close(A.T @ point.y, newton.problem.c, np.abs(A.T) @ np.abs(point.y))

@@ -31,7 +31,7 @@ def equalities(rng, count):
 
 
 def _symmetric(cone, s, y):
-    return Planted(cone, s, y, cone.identity(), cone.identity())
+    return Planted(cone, s, y, cone.interior_point(), cone.interior_point())
 
 
 def half_lines(rng, count):

@@ -16,11 +16,11 @@ from tests.methods.planted import solvable
 
 
 class Thesis:
-    """Its coordinates: the start is `x = 0` with `mu = 1`, and the offsets are in the domain."""
+    """Its coordinates: the start is `x = 0` with `mu = 1`, and the offsets are in the product."""
 
     def __init__(self, newton, start):
-        self.start, self.domain, self.A = start, newton.domain, matrix(newton)
-        self.c, self.nu = newton.problem.c / start.mu, XI * newton.domain.theta
+        self.start, self.product, self.A = start, newton.product, matrix(newton)
+        self.c, self.nu = newton.problem.c / start.mu, XI * newton.product.theta
         self.shift = self.A @ start.point.x + newton.problem.b
         self.z0, self.y0 = start.point.s - self.shift, -start.point.y / start.mu
         self.y_tau0 = -self.y0 @ self.z0 - self.nu
@@ -40,7 +40,7 @@ class Thesis:
         (m, n), u = A.shape, A @ x + self.z0 / tau
         mu = tau / self.nu * (-self.y_tau0 - tau * c @ x - y @ u)
         assert mu == pytest.approx(step.mu * tau**2 / self.start.mu)
-        local = self.domain.inside(u + self.shift)
+        local = self.product.inside(u + self.shift)
         g, H = -local.centre, hessian(local)
         h = (-H @ u - g)[:, None]
         H_bar = np.block([[H, h], [h.T, 2 * g @ u + u @ H @ u + self.nu]]) / tau**2
@@ -51,7 +51,7 @@ class Thesis:
         r0 = np.concatenate([-A.T @ self.y0 - c, [c_bar @ self.z0 - self.y_tau0], F @ self.z0])
         d = np.linalg.solve(system, r0)
         if not predictor:
-            v = self.domain.conjugate_point(-tau * y / mu, local).u - self.shift
+            v = self.product.conjugate_point(-tau * y / mu, local).u - self.shift
             middle = -g @ u / tau + (y @ v + self.y_tau0 + tau * c @ x) / mu
             psi = np.concatenate([g / tau, [middle], tau * v / mu, [tau / mu]])
             descent = np.linalg.solve(system, U.T @ psi)

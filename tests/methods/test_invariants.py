@@ -43,7 +43,7 @@ def omega(r):
 
 
 def proximity(newton, step):
-    return fenchel_gap(newton.domain, step.point.s, step.point.y / step.mu)
+    return fenchel_gap(newton.product, step.point.s, step.point.y / step.mu)
 
 
 def assert_residuals_shrunk(newton, start, step, tau):
@@ -61,7 +61,7 @@ def test_domain_driven_stays_in_its_neighbourhoods(family, seed):
         assert -ROUNDING <= proximity(newton, step) <= domain_driven.PROXIMITY_LIMIT
         growth, mu = step.mu * step.tau**2 / mu, step.mu * step.tau**2
         if proximity(newton, before) <= domain_driven.CENTRED:
-            assert growth >= 1 + 0.5 / np.sqrt(newton.domain.theta)
+            assert growth >= 1 + 0.5 / np.sqrt(newton.product.theta)
         else:
             assert growth == pytest.approx(1, abs=1e-9)
             assert proximity(newton, step) < proximity(newton, before) - 0.01
@@ -86,31 +86,31 @@ def height_above_centre(newton, s):
     while decrement > 1e-3:
         step, decrement = newton_step(newton, centre, 0.0)
         centre = centre + step / (1 + decrement)
-    return newton.domain.inside(s).value - newton.domain.inside(centre).value
+    return newton.product.inside(s).value - newton.product.inside(centre).value
 
 
 @all_sets
 def test_surface_has_a_valid_dual_bound_at_each_forecast(family, seed):
     newton, start = surface.surface_through(*infeasible_start(family, seed))
-    A, domain = matrix(newton), newton.domain
+    A, product = matrix(newton), newton.product
     for before, step in transitions(start, surface.surface_steps(newton, start)):
         decrement = newton_step(newton, before.point.s, 0.0)[1] if before is not start else 0.0
         if step.test is None:
-            fall = domain.inside(before.point.s).value - domain.inside(step.point.s).value
+            fall = product.inside(before.point.s).value - product.inside(step.point.s).value
             assert decrement > surface.CENTRED and fall >= omega(decrement) - ROUNDING
         else:
             assert decrement <= surface.CENTRED + 1e-3
             assert_close(A.T @ step.point.y, 0.0, np.abs(A.T) @ np.abs(step.point.y))
             assert height_above_centre(newton, step.point.s) <= step.test <= surface.TEST_LIMIT
-    assert_close(A.T @ domain.inside(start.point.s).centre, 0.0, A)
+    assert_close(A.T @ product.inside(start.point.s).centre, 0.0, A)
 
 
-def hull_proximity(domain, nu, step):
+def hull_proximity(product, nu, step):
     """(3.6) on the conic hull, whose conjugate is a maximum over one scale."""
 
     def negative(log_r):
         r = np.exp(log_r)
-        return nu * (r - 1 - log_r) - fenchel_gap(domain, step.point.s, r * step.point.y / step.mu)
+        return nu * (r - 1 - log_r) - fenchel_gap(product, step.point.s, r * step.point.y / step.mu)
 
     return -minimize_scalar(negative, bounds=(-1, 1)).fun
 
@@ -118,12 +118,12 @@ def hull_proximity(domain, nu, step):
 @all_sets
 def test_dual_gambit_makes_the_centred_point_a_scaling_point(family, seed):
     newton, start = feasible_start(family, seed)
-    domain, c = newton.domain, newton.problem.c
+    product, c = newton.product, newton.problem.c
     for before, step in transitions(start, dual_gambit.gambit_steps(newton, start)):
         assert_primal_feasible(newton, step.point)
-        local = domain.inside(before.point.s)
+        local = product.inside(before.point.s)
         if step.gambit is None:
-            barrier_fall = local.value - domain.inside(step.point.s).value
+            barrier_fall = local.value - product.inside(step.point.s).value
             fall = c @ (before.point.x - step.point.x) / step.mu + barrier_fall
             assert fall >= omega(dual_gambit.CENTRED)
             continue
@@ -134,14 +134,14 @@ def test_dual_gambit_makes_the_centred_point_a_scaling_point(family, seed):
         # On the hull at tau = 1 the Hessian takes (s, 1) to g + Phi''(s - w); on a cone to Phi'' s.
         image = before.mu * (local.centre + hessian(local) @ (pair.s - local.u))
         assert local.dual_norm(image - pair.y) <= 1e-5 * before.mu
-        if domain.non_conic_theta:
-            found = hull_proximity(domain, domain.theta + domain.non_conic_theta, step)
+        if product.non_conic_theta:
+            found = hull_proximity(product, product.theta + product.non_conic_theta, step)
             assert found <= dual_gambit.PROXIMITY_LIMIT + dual_gambit.HULL_ACCURACY
             continue
-        assert step.point.s @ step.point.y == pytest.approx(domain.theta * step.mu, rel=1e-5)
-        found = conic_proximity(domain, step.point.s, step.point.y)
-        if domain.is_symmetric:
-            rise = found - conic_proximity(domain, pair.s, pair.y)
+        assert step.point.s @ step.point.y == pytest.approx(product.theta * step.mu, rel=1e-5)
+        found = conic_proximity(product, step.point.s, step.point.y)
+        if product.symmetric:
+            rise = found - conic_proximity(product, pair.s, pair.y)
             assert rise == pytest.approx(dual_gambit.PROXIMITY_LIMIT, abs=1e-2)
         else:
             assert found <= dual_gambit.PROXIMITY_LIMIT + ROUNDING
@@ -150,17 +150,17 @@ def test_dual_gambit_makes_the_centred_point_a_scaling_point(family, seed):
 @symmetric_cones
 def test_joint_scaling_lowers_its_potential_from_the_scaling_point(family, seed):
     newton, start = feasible_start(family, seed)
-    domain = newton.domain
-    weight = domain.theta + joint_scaling.GAMMA * np.sqrt(domain.theta)
+    product = newton.product
+    weight = product.theta + joint_scaling.GAMMA * np.sqrt(product.theta)
 
     def potential(point):
-        barriers = domain.inside(point.s).value + domain.inside(point.y).value
+        barriers = product.inside(point.s).value + product.inside(point.y).value
         return weight * np.log(point.s @ point.y) + barriers
 
     for before, step in transitions(start, joint_scaling.scaled_steps(newton, start)):
         assert_primal_feasible(newton, step.point)
         assert_dual_feasible(newton, step.point)
-        scaling = domain.inside(step.scaling)
+        scaling = product.inside(step.scaling)
         error = scaling.dual_norm(hessian(scaling) @ before.point.s - before.point.y)
         assert error <= 1e-6 * scaling.dual_norm(before.point.y)
         assert potential(before.point) - potential(step.point) >= omega(np.sqrt(3) / 2)
@@ -177,13 +177,13 @@ def test_joint_scaling_lowers_its_potential_from_the_scaling_point(family, seed)
 )
 def test_a_primal_potential_falls_under_a_valid_rising_bound(steps, weight, family, seed):
     newton, start = feasible_start(family, seed)
-    domain, b, c = newton.domain, newton.problem.b, newton.problem.c
+    product, b, c = newton.product, newton.problem.b, newton.problem.c
 
     def bound(step):
         return c @ step.point.x - step.gap
 
     def potential(step):
-        return weight(domain.theta) * np.log(step.gap) + domain.inside(step.point.s).value
+        return weight(product.theta) * np.log(step.gap) + product.inside(step.point.s).value
 
     first = BoundedStep(start.point, start.mu, 0.0, start.point.s @ start.point.y)
     for before, step in transitions(first, steps(newton, start)):
@@ -201,7 +201,7 @@ def test_primal_path_keeps_the_decrement_within_a_quarter(family, seed):
         assert_primal_feasible(newton, step.point)
         assert_dual_feasible(newton, step.point)
         assert newton_step(newton, step.point.s, newton.problem.c / step.mu)[1] <= 0.25
-        assert before.mu / step.mu >= 1 + 3 / (8 * np.sqrt(newton.domain.theta) + 2)
+        assert before.mu / step.mu >= 1 + 3 / (8 * np.sqrt(newton.product.theta) + 2)
 
 
 @all_sets

@@ -16,7 +16,7 @@ CONES = [Semidefinite(5, 3), Semidefinite(40, 2), Semidefinite(70, 2), Semidefin
 
 def pair_on(cone, rng):
     s, y = interior_point(cone, rng, 3.0), interior_point(cone, rng, 3.0)
-    return s, y, cone.scaled_point(s, y, 1.0, 1.0, None)
+    return s, y, cone.scaled_point(s, y, 1.0, 1.0)
 
 
 def longest_step(cone, *lines):
@@ -34,15 +34,17 @@ def test_a_large_block_obeys_the_laws():
 
 @pytest.mark.parametrize("density", [0.005, 1.0])
 @pytest.mark.parametrize("cone", CONES, ids=repr)
-def test_the_metric_is_a_congruence(cone, density):
+def test_the_scaling_is_a_congruence(cone, density):
     rng = np.random.default_rng(0)
     u = interior_point(cone, rng)
     v = rng.standard_normal(len(u)) * (rng.random(len(u)) < density + 5 / len(u))
     U, V = to_blocks(u, cone.order), to_blocks(v, cone.order)
-    metric, G = cone.at(u).hessian.scaled(3.0), np.linalg.inv(U)
-    assert_allclose(metric.times(v), 3 * to_rows(G @ V @ G), atol=1e-10)
-    assert_allclose(metric.solve(v), to_rows(U @ V @ U) / 3, atol=1e-8)
-    assert_allclose(metric.root_transpose_times(metric.root_times(v)), metric.times(v), atol=1e-10)
+    scaling, G = cone.at(u).hessian.scaled(3.0), np.linalg.inv(U)
+    assert_allclose(scaling.times(v), 3 * to_rows(G @ V @ G), atol=1e-10)
+    assert_allclose(scaling.solve(v), to_rows(U @ V @ U) / 3, atol=1e-8)
+    assert_allclose(
+        scaling.root_transpose_times(scaling.root_times(v)), scaling.times(v), atol=1e-10
+    )
 
 
 @pytest.mark.parametrize("cone", CONES, ids=repr)
@@ -61,8 +63,8 @@ def test_a_predictor_needs_only_its_primal_step(cone, sign):
     rng = np.random.default_rng(2)
     s, y, pair = pair_on(cone, rng)
     ds = rng.standard_normal(len(s)) + 3 * sign * s
-    dy = -y - pair.metric.times(ds)
-    line, plain = pair.line(ds, dy, affine=True), pair.correction(ds, dy, 0.0)
+    dy = -y - pair.scaling.times(ds)
+    line, plain = pair.direction(ds, dy, 0.0, affine=True), pair.correction(ds, dy, 0.0)
     assert line.max_step() == pytest.approx(longest_step(cone, (s, ds), (y, dy)), rel=5e-3)
     assert_allclose(line.correction(), plain, atol=1e-9 * np.abs(plain).max())
     assert s @ plain == pytest.approx(-ds @ dy)
@@ -75,7 +77,7 @@ def test_lanczos_ends_on_an_invariant_subspace(values):
     assert_allclose(found, [min(values), max(values)], atol=1e-12)
 
 
-def test_the_metric_keeps_its_own_norm_near_the_boundary():
+def test_the_scaling_keeps_its_own_norm_near_the_boundary():
     """A step along the face of a nearly singular matrix, whose image `G V G` cancels."""
     rng = np.random.default_rng(3)
     Q = np.linalg.qr(rng.standard_normal((6, 6)))[0]
@@ -102,8 +104,8 @@ def test_each_kind_of_coefficient_gives_the_schur_complement(cone, entries, heav
     for column in range(2, width, 7) if heavy != "none" else ():
         factors = rng.standard_normal((cone.count, cone.order, 30 if heavy == "dense" else 2))
         B[:, column] = to_rows(factors @ factors.swapaxes(1, 2))
-    metric = cone.at(interior_point(cone, rng)).hessian.scaled(0.3)
-    expected = np.array([(metric.solve if inverse else metric.times)(v) for v in B.T]) @ B
-    found = cone.gram(Matrix(sparse.csr_array(B)), inverse).form(metric)
+    scaling = cone.at(interior_point(cone, rng)).hessian.scaled(0.3)
+    expected = np.array([(scaling.solve if inverse else scaling.times)(v) for v in B.T]) @ B
+    found = scaling.structure.gram(Matrix(sparse.csr_array(B)), inverse).form(scaling)
     sizes = np.sqrt(np.outer(expected.diagonal(), expected.diagonal()))
     assert_allclose(found / sizes, expected / sizes, atol=1e-11)

@@ -100,7 +100,7 @@ def test_a_dual_gambit_corrector_needs_no_dual_step_unless_its_solve_is_poor(err
     steps = [start, *islice(dual_gambit.gambit_steps(newton, start), 25)]
     for before, step in pairwise(steps):
         if step.gambit is None:
-            values = [newton.domain.inside(each.point.s).value for each in (before, step)]
+            values = [newton.product.inside(each.point.s).value for each in (before, step)]
             fall = newton.problem.c @ (before.point.x - step.point.x) / step.mu - np.diff(values)
             assert fall >= dual_gambit.CENTRED - np.log1p(dual_gambit.CENTRED)
     predictors = sum(step.gambit is not None for step in steps[1:])

@@ -5,7 +5,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from ddm.runtime.sets.epigraph import Epigraph, geometry
-from ddm.runtime.sets.epigraph.steps import is_central
+from ddm.runtime.sets.neighbourhood import is_central
 from ddm.runtime.sets.perspective import Perspective
 from ddm.runtime.sets.perspective.cones import exponential_cone, power_cone
 from tests.oracles.loaded import CASES, oracle_of
@@ -119,21 +119,21 @@ def test_longest_step_is_tight(name, kind):
     local = each.at(interior_point(each, rng))
     s, y = local.point, -local.gradient
     ds, dy = rng.standard_normal((2, len(s)))
-    step = each.scaled_point(s, y, 1.0, 1.0, None).max_step(ds, dy, 0.0)
+    step = each.scaled_point(s, y, 1.0, 1.0).max_step(ds, dy, 0.0)
     for share, inside in ((0.98, True), (1.001, False)):
         found = each.at(s + share * step * ds), each.conjugate_point(y + share * step * dy)
         assert (None not in found) == inside
 
 
 def test_quadratic_perspective_has_nesterov_and_todd_scaling():
-    """`z^2 <= y t` is a symmetric cone, so `W` must also take the shadow point to the centre."""
+    """`z^2 <= y t` is a symmetric cone, so `W` must also take the conjugate point to the centre."""
     rng, cone = np.random.default_rng(3), Perspective(oracle_of(CASES["square"][0]), 6)
     s, y = interior_point(cone, rng), -cone.at(interior_point(cone, rng)).gradient
-    pair = cone.scaled_point(s, y, 1.0, 1.0, None)
-    assert_allclose(pair.metric.times(s), y, rtol=1e-9)
-    shadow = cone.conjugate_point(y)
-    exact = type(pair)(cone, pair.local, shadow, s, y, 1.0)
-    assert_allclose(exact.metric.times(shadow.point), pair.centre, atol=1e-12)
+    pair = cone.scaled_point(s, y, 1.0, 1.0)
+    assert_allclose(pair.scaling.times(s), y, rtol=1e-9)
+    conjugate = cone.conjugate_point(y)
+    exact = type(pair)(cone, pair.local, conjugate, s, y, 1.0)
+    assert_allclose(exact.scaling.times(conjugate.point), pair.centre, atol=1e-12)
 
 
 def test_chunks_and_joins_change_nothing(monkeypatch):
@@ -144,8 +144,8 @@ def test_chunks_and_joins_change_nothing(monkeypatch):
     y, (ds, dy) = -whole.at(interior_point(whole, rng)).gradient, rng.standard_normal((2, 22))
 
     def results(each):
-        pair = each.scaled_point(s, y, 1.0, 1.0, None)
-        parts = pair.metric.times(ds), pair.centre, pair.correction(ds, dy, 0.1), each.support(y)
+        pair = each.scaled_point(s, y, 1.0, 1.0)
+        parts = pair.scaling.times(ds), pair.centre, pair.correction(ds, dy, 0.1), each.support(y)
         return np.concatenate([*parts, each.project(ds), each.project_dual(dy)])
 
     expected = results(whole)

@@ -36,7 +36,7 @@ def check_set(each, seed=0):
     third = _derivative(each, u, a, lambda at: at.hessian.times(b))
     _close(local.third(a, b), third, "third derivative", 1e-5)
     _close(local.hessian.solve(local.hessian.times(a)), a, "inverse Hessian", 1e-9)
-    _close(local.hessian.scaled(3.0).times(a), 3 * local.hessian.times(a), "scaled metric", 1e-9)
+    _close(local.hessian.scaled(3.0).times(a), 3 * local.hessian.times(a), "scaled scaling", 1e-9)
     _close(each.conjugate_point(-local.gradient).point, u, "conjugate", 1e-8)
     if each.is_cone:
         assert_allclose(-local.gradient @ u, each.theta, err_msg="logarithmic homogeneity")
@@ -62,9 +62,9 @@ def _check_geometry(each, local, rng):
 def _check_pair(each, local, a, b, rng):
     mu, tau = 0.7, 1.3
     s, y = tau * local.point, -mu * local.gradient / tau
-    pair = each.scaled_point(s, y, tau, mu, None)
+    pair = each.scaled_point(s, y, tau, mu)
     _close(mu * pair.centre, y, "centre")
-    _close(pair.metric.times(a), mu * local.hessian.times(a) / tau**2, "scaling on the path")
+    _close(pair.scaling.times(a), mu * local.hessian.times(a) / tau**2, "scaling on the path")
     ds, dy = 3 * a, 3 * local.hessian.times(b)
     step = pair.max_step(ds, dy, 0.0)
     if step < np.inf:
@@ -73,7 +73,7 @@ def _check_pair(each, local, a, b, rng):
     if each.is_cone:
         other = -each.at(local.point + 0.5 * b).gradient
         _close(
-            each.scaled_point(s, other, tau, mu, None).metric.times(s),
+            each.scaled_point(s, other, tau, mu).scaling.times(s),
             other,
             "secant equation",
             1e-2,
@@ -81,7 +81,7 @@ def _check_pair(each, local, a, b, rng):
 
 
 def _check_symmetric(each, local, a, rng):
-    u, e = local.point, each.identity()
+    u, e = local.point, each.interior_point()
     _close(-each.at(e).gradient, e, "identity", 1e-12)
     values = each.eigenvalues(u, a)
     assert len(values) == each.theta
@@ -89,7 +89,7 @@ def _check_symmetric(each, local, a, rng):
     assert_allclose(change, -np.log1p(values / 2).sum(), err_msg="eigenvalues")
     y = interior_point(each, rng)
     _close(each.at(each.scaling_point(u, y)).hessian.times(u), y, "scaling point", 1e-9)
-    pair = each.scaled_point(u, y, 1.0, 1e-6, None)
-    _close(pair.metric.times(u), y, "Nesterov and Todd's scaling", 1e-9)
+    pair = each.scaled_point(u, y, 1.0, 1e-6)
+    _close(pair.scaling.times(u), y, "Nesterov and Todd's scaling", 1e-9)
     direction = a - 2 * u
     assert each.at(u + 0.999 * pair.max_step(direction, 0 * y, 0.0) * direction), "exact step"

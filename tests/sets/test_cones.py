@@ -49,7 +49,7 @@ def test_a_step_on_a_matrix_norm_ends_on_the_boundary(cone, margin):
     rng = np.random.default_rng(0)
     local = cone.at(interior_point(cone, rng, margin))
     s, y = local.point, -local.gradient
-    pair, noise = cone.scaled_point(s, y, 1.0, 1.0, None), rng.standard_normal(len(s))
+    pair, noise = cone.scaled_point(s, y, 1.0, 1.0), rng.standard_normal(len(s))
     ds, dy = noise - 10 * s, np.abs(y).max() * noise - 10 * y
     primal, dual = pair.max_step(ds, 0 * y, 0.0), pair.max_step(0 * s, dy, 0.0)
     assert cone.at(s + 0.99 * primal * ds) and not cone.at(s + 1.01 * primal * ds)
@@ -91,8 +91,8 @@ def test_matrix_norm_gram(cone, density, inverse):
 
 
 def _check_gram(cone, B, inverse, rng):
-    metric = cone.at(interior_point(cone, rng)).hessian
-    weigh = metric.solve if inverse else metric.times
+    scaling = cone.at(interior_point(cone, rng)).hessian
+    weigh = scaling.solve if inverse else scaling.times
     expected = np.array([weigh(column) for column in B.T]) @ B
-    found = cone.gram(Matrix(sparse.csr_array(B)), inverse).form(metric)
+    found = scaling.structure.gram(Matrix(sparse.csr_array(B)), inverse).form(scaling)
     assert_allclose(found, expected, atol=1e-11 * np.abs(expected).max())

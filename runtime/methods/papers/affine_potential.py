@@ -12,7 +12,7 @@ from functools import partial
 import numpy as np
 
 from ddm.runtime.methods.papers.common.artificial import from_artificial_start
-from ddm.runtime.methods.papers.common.frame import iterates
+from ddm.runtime.methods.papers.common.iterates import iterates
 from ddm.runtime.methods.papers.common.newton import Newton, Step, Triple
 from ddm.runtime.methods.papers.common.projections import BoundedStep, Projections, project
 from ddm.runtime.methods.papers.common.search import potential_step
@@ -32,7 +32,7 @@ def affine_potential(problem: Problem, settings: Settings) -> Iterator[Iterate]:
 
 
 def affine_steps(newton: Newton, start: Step) -> Iterator[BoundedStep]:
-    theta = newton.domain.theta
+    theta = newton.product.theta
     weight = WEIGHT_RATIO * theta
     x, s, y = start.point.x, start.point.s, start.point.y
     gap = theta * start.mu

@@ -25,10 +25,10 @@ from typing import NamedTuple
 
 from ddm.runtime.arrays import Array
 from ddm.runtime.kkt import Accuracy
-from ddm.runtime.methods.papers.common.domain import Breakdown, Fenchel
-from ddm.runtime.methods.papers.common.frame import iterates
+from ddm.runtime.methods.papers.common.fenchel import Fenchel
+from ddm.runtime.methods.papers.common.iterates import iterates
 from ddm.runtime.methods.papers.common.newton import Newton, Step, Triple
-from ddm.runtime.methods.papers.common.search import longest_step, lowest_step
+from ddm.runtime.methods.papers.common.search import Breakdown, longest_step, lowest_step
 from ddm.runtime.methods.protocol import Iterate
 from ddm.runtime.problem import Problem
 from ddm.runtime.settings import Settings
@@ -75,11 +75,11 @@ def domain_driven(problem: Problem, settings: Settings) -> Iterator[Iterate]:
 
 
 def path_steps(newton: Newton, start: Step) -> Iterator[PathStep]:
-    pair = newton.domain.scaled_point(start.point.s, start.point.y / start.mu)
+    pair = Fenchel.of(newton.product, start.point.s, start.point.y / start.mu)
     if pair is None:
         return
     step = PathStep(start.point, start.mu, 0.0, 1.0, pair)
-    growth = 1 / newton.domain.theta**0.5
+    growth = 1 / newton.product.theta**0.5
     while True:
         system = _System(newton, step)
         predictor = system.minimizer(
@@ -103,7 +103,7 @@ def path_steps(newton: Newton, start: Step) -> Iterator[PathStep]:
 def _proximity_descent(step: PathStep) -> tuple[_Covector, _Covector]:
     """`-mu` times (6.20), less the multiple of `r0` that it equals on the path."""
     local, y = step.pair.point, step.point.y
-    offset = step.pair.shadow.u - local.u
+    offset = step.pair.conjugate.u - local.u
     return _Covector(step.mu * local.centre - y, float(y @ offset)), _Covector(offset, 0.0)
 
 
@@ -117,7 +117,7 @@ def _moved(
         return None
     mu = (step.mu + alpha * direction.dmu) / tau**2
     s, y = point.s + (alpha / tau) * change.s, (point.y + alpha * change.y) / tau
-    if (pair := step.pair.point.domain.scaled_point(s, y / mu)) is None:
+    if (pair := Fenchel.of(step.pair.point.product, s, y / mu)) is None:
         return None
     moved = Triple(point.x + (alpha / tau) * change.x, s, y)
     return pair.proximity, PathStep(moved, mu, length, step.tau * tau, pair)
@@ -127,10 +127,10 @@ class _System:
     """The matrix of (6.9) at one point, factored."""
 
     def __init__(self, newton: Newton, step: PathStep) -> None:
-        self.nu = XI * newton.domain.theta
+        self.nu = XI * newton.product.theta
         self._newton, self._step, self._local = newton, step, step.pair.point
         self._residual, noise = newton.drift(step.point.x, step.point.s)
-        newton.factor(self._local.metrics(step.mu))
+        newton.factor(self._local.scalings(step.mu))
         self._objective = newton.solve(dual=newton.problem.c)
         self._shift = newton.solve(
             None, -self._residual, -step.mu * self._local.centre, Accuracy(0.0, noise)

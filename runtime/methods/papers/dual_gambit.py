@@ -20,13 +20,14 @@ from scipy.optimize import brentq
 
 from ddm.runtime.arrays import Array
 from ddm.runtime.methods.papers.common.artificial import from_artificial_start
-from ddm.runtime.methods.papers.common.domain import Breakdown, Domain, Fenchel, Point
-from ddm.runtime.methods.papers.common.frame import iterates
+from ddm.runtime.methods.papers.common.fenchel import Fenchel
+from ddm.runtime.methods.papers.common.iterates import iterates
 from ddm.runtime.methods.papers.common.newton import Newton, Step, Triple
-from ddm.runtime.methods.papers.common.search import longest_step
+from ddm.runtime.methods.papers.common.search import Breakdown, longest_step
 from ddm.runtime.methods.papers.common.start import Fit
 from ddm.runtime.methods.protocol import Iterate
 from ddm.runtime.problem import Problem
+from ddm.runtime.sets.product import Product, ProductBarrier
 from ddm.runtime.settings import Settings
 
 # The paper's beta and A, as in its section 9.
@@ -68,10 +69,10 @@ def _from_any_start(fit: Fit) -> Iterator[Step]:
 def analytic_start(newton: Newton) -> Step | None:
     """The start of (7.13), if `x = 0` is feasible and next to the analytic centre."""
     problem = newton.problem
-    local = newton.domain.at(problem.b)
+    local = newton.product.at(problem.b)
     if local is None or np.any(local.u != problem.b):
         return None
-    newton.factor(local.metrics(1.0))
+    newton.factor(local.scalings(1.0))
     centring, tangent = newton.solve(centre=local.centre), newton.solve(dual=problem.c)
     decrement = np.sqrt(abs(centring.s @ local.centre))
     slope = np.sqrt(abs(tangent.s @ tangent.y))
@@ -83,13 +84,13 @@ def analytic_start(newton: Newton) -> Step | None:
 
 def gambit_steps(newton: Newton, start: Step, nu: float | None = None) -> Iterator[GambitStep]:
     """`nu` is the parameter of the conic barrier. The hull doubles that of its sets."""
-    domain, point, mu = newton.domain, start.point, start.mu
-    nu = nu or domain.theta + domain.non_conic_theta
+    product, point, mu = newton.product, start.point, start.mu
+    nu = nu or product.theta + product.non_conic_theta
     odds = 1 / np.sqrt(nu)
     while True:
-        local = domain.inside(point.s)
+        local = product.inside(point.s)
         for _ in range(MAX_CORRECTORS):
-            newton.factor(local.metrics(mu))
+            newton.factor(local.scalings(mu))
             if (bare := _bare_corrector(newton, point, local, mu)) is not None:
                 point, local, length = bare
                 yield GambitStep(point, mu, length)
@@ -100,25 +101,25 @@ def gambit_steps(newton: Newton, start: Step, nu: float | None = None) -> Iterat
             length = 1 / (1 + decrement)
             point = Triple(point.x + length * step.x, point.s + length * step.s, point.y)
             yield GambitStep(point, mu, length)
-            local = domain.inside(point.s)
+            local = product.inside(point.s)
         else:
             raise Breakdown
 
         gambit = Triple(point.x - step.x, point.s - step.s, step.y)
         mu *= 1 + (decrement**2 - 2 * float(local.centre @ step.s)) / nu
         tangent = newton.solve(dual=newton.problem.c)
-        if domain.is_symmetric:
-            odds = _symmetric_odds(domain.eigenvalues(gambit.s, tangent.s))
+        if product.symmetric:
+            odds = _symmetric_odds(product.eigenvalues(gambit.s, tangent.s))
         else:
-            trial = partial(_proximity, domain, nu, gambit, tangent, mu)
+            trial = partial(_proximity, product, nu, gambit, tangent, mu)
             odds = longest_step(trial, PROXIMITY_LIMIT, odds, MAX_REDUCTION).length
         point, mu = _predicted(gambit, tangent, odds), mu / (1 + odds)
         yield GambitStep(point, mu, odds / (1 + odds), gambit, local.u)
 
 
 def _bare_corrector(
-    newton: Newton, point: Triple, local: Point, mu: float
-) -> tuple[Triple, Point, float] | None:
+    newton: Newton, point: Triple, local: ProductBarrier, mu: float
+) -> tuple[Triple, ProductBarrier, float] | None:
     """Step b of (7.13) with no dual vector, which for a matrix would cost most of the step.
 
     Nothing refines it, so it counts only if the penalty function falls as far as theory says.
@@ -131,7 +132,7 @@ def _bare_corrector(
     if not decrement > CENTRED + ROUNDING:
         return None
     dx /= 1 + decrement
-    moved = newton.domain.at(point.s + A.times(dx))
+    moved = newton.product.at(point.s + A.times(dx))
     if moved is None or local.value - moved.value - c @ dx / mu < decrement - np.log1p(decrement):
         return None
     return Triple(point.x + dx, moved.u, point.y), moved, 1 / (1 + decrement)
@@ -163,13 +164,13 @@ def _symmetric_odds(eigenvalues: Array) -> float:
 
 
 def _proximity(
-    domain: Domain, nu: float, gambit: Triple, tangent: Triple, mu: float, odds: float
+    product: Product, nu: float, gambit: Triple, tangent: Triple, mu: float, odds: float
 ) -> tuple[float, None] | None:
     point = _predicted(gambit, tangent, odds)
-    pair = domain.scaled_point(point.s, point.y * ((1 + odds) / mu))
+    pair = Fenchel.of(product, point.s, point.y * ((1 + odds) / mu))
     if pair is None:
         return None
-    if not domain.non_conic_theta or pair.proximity > PROXIMITY_LIMIT:
+    if not product.non_conic_theta or pair.proximity > PROXIMITY_LIMIT:
         return pair.proximity, None
     return _hull_proximity(pair, nu), None
 
@@ -178,14 +179,14 @@ def _hull_proximity(pair: Fenchel, nu: float) -> float:
     """(3.6) on the conic hull: the maximum over `r` of `Fenchel(s, r y) - nu (r - 1 - log r)`."""
     y, r = pair.y, 1.0
     for _ in range(HULL_NEWTON_STEPS):
-        slope = float(y @ (pair.point.u - pair.shadow.u)) - nu * (1 - 1 / r)
-        curvature = nu / r**2 - pair.shadow.dual_norm(y) ** 2
+        slope = float(y @ (pair.point.u - pair.conjugate.u)) - nu * (1 - 1 / r)
+        curvature = nu / r**2 - pair.conjugate.dual_norm(y) ** 2
         if not curvature > 0:
             break
         if (gain := slope**2 / (2 * curvature)) <= HULL_ACCURACY:
             return float(pair.proximity - nu * (r - 1 - np.log(r)) + gain)
         r += slope / curvature / (1 + np.sqrt(2 * gain))
-        if (shadow := pair.point.domain.conjugate_point(r * y, pair.shadow)) is None:
+        if (conjugate := pair.point.product.conjugate_point(r * y, pair.conjugate)) is None:
             break
-        pair = Fenchel(pair.point, shadow, r * y)
+        pair = Fenchel(pair.point, conjugate, r * y)
     return np.inf

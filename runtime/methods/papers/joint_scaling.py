@@ -1,6 +1,6 @@
 """The joint scaling primal-dual method: Nesterov and Todd (1997), section 8.
 
-In the metric of the scaling point `z`, with `F''(z) s = y`, each step follows the projected
+In the scaling of the scaling point `z`, with `F''(z) s = y`, each step follows the projected
 gradient of `(theta + rho) log(s.y) + F(s) + F*(y)` and lowers it by at least 0.24.
 """
 
@@ -15,7 +15,7 @@ import numpy as np
 from ddm.runtime.arrays import Array
 from ddm.runtime.kkt import Accuracy
 from ddm.runtime.methods.papers.common.artificial import from_artificial_start
-from ddm.runtime.methods.papers.common.frame import iterates
+from ddm.runtime.methods.papers.common.iterates import iterates
 from ddm.runtime.methods.papers.common.newton import Newton, Step
 from ddm.runtime.methods.papers.common.search import potential_step
 from ddm.runtime.methods.protocol import Iterate
@@ -38,27 +38,27 @@ def joint_scaling(problem: Problem, settings: Settings) -> Iterator[Iterate]:
 
 
 def scaled_steps(newton: Newton, start: Step) -> Iterator[ScaledStep]:
-    domain, point = newton.domain, start.point
-    rho = GAMMA * np.sqrt(domain.theta)
-    weight = domain.theta + rho
+    product, point = newton.product, start.point
+    rho = GAMMA * np.sqrt(product.theta)
+    weight = product.theta + rho
     gap = float(point.s @ point.y)
     while True:
-        scaling = domain.scaling_point(point.s, point.y)
-        newton.factor(domain.inside(scaling).metrics(1.0))
+        scaling = product.scaling_point(point.s, point.y)
+        newton.factor(product.inside(scaling).scalings(1.0))
         # (8.1) times gap / rho, so that a full step would close the gap. The residuals are
         # only rounding, and fall with the gap.
-        gradient = (weight * point.y - gap * domain.inside(point.s).centre) / rho
+        gradient = (weight * point.y - gap * product.inside(point.s).centre) / rho
         dual, primal = newton.dual_drift(point.y), newton.drift(point.x, point.s)
         noise = Accuracy(dual.noise, primal.noise)
         direction = newton.solve(dual.residual, primal.residual, gradient, noise)
 
         eigenvalues = np.append(
-            domain.eigenvalues(point.s, direction.s), domain.eigenvalues(point.y, direction.y)
+            product.eigenvalues(point.s, direction.s), product.eigenvalues(point.y, direction.y)
         )
-        sigma = domain.eigenvalues(point.s, scaling).max()
+        sigma = product.eigenvalues(point.s, scaling).max()
         proved = 1 / (sigma**2 * gap / rho + max(eigenvalues.max(), 0.0))
         length = potential_step(weight, 1.0, eigenvalues, proved)
 
         point = point + -length * direction
         gap = float(point.s @ point.y)
-        yield ScaledStep(point, gap / domain.theta, length, scaling)
+        yield ScaledStep(point, gap / product.theta, length, scaling)

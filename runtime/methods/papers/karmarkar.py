@@ -16,7 +16,7 @@ from functools import partial
 import numpy as np
 
 from ddm.runtime.methods.papers.common.artificial import from_artificial_start
-from ddm.runtime.methods.papers.common.frame import iterates
+from ddm.runtime.methods.papers.common.iterates import iterates
 from ddm.runtime.methods.papers.common.newton import Newton, Step, Triple
 from ddm.runtime.methods.papers.common.projections import BoundedStep, project
 from ddm.runtime.methods.papers.common.search import potential_step
@@ -30,7 +30,7 @@ def karmarkar(problem: Problem, settings: Settings) -> Iterator[Iterate]:
 
 
 def projective_steps(newton: Newton, start: Step) -> Iterator[BoundedStep]:
-    theta = newton.domain.theta
+    theta = newton.product.theta
     nu = theta + 1
     x, s, y = start.point.x, start.point.s, start.point.y
     gap = theta * start.mu

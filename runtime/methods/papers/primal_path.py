@@ -14,13 +14,13 @@ from typing import NamedTuple
 import numpy as np
 
 from ddm.runtime.methods.papers.common.artificial import from_artificial_start
-from ddm.runtime.methods.papers.common.domain import Breakdown
-from ddm.runtime.methods.papers.common.frame import iterates
+from ddm.runtime.methods.papers.common.iterates import iterates
 from ddm.runtime.methods.papers.common.newton import Newton, Step, Triple
 from ddm.runtime.methods.papers.common.projections import Projections, project
+from ddm.runtime.methods.papers.common.search import Breakdown
 from ddm.runtime.methods.protocol import Iterate
 from ddm.runtime.problem import Problem
-from ddm.runtime.sets.symmetric import step_to_boundary
+from ddm.runtime.sets.neighbourhood import step_to_boundary
 from ddm.runtime.settings import Settings
 
 PREDICTED_DECREMENT = 0.5

@@ -18,13 +18,14 @@ import numpy as np
 
 from ddm.runtime.arrays import Array
 from ddm.runtime.methods.papers.common.border import Bordered
-from ddm.runtime.methods.papers.common.domain import Breakdown, Domain
-from ddm.runtime.methods.papers.common.frame import iterates
+from ddm.runtime.methods.papers.common.fenchel import Fenchel
+from ddm.runtime.methods.papers.common.iterates import iterates
 from ddm.runtime.methods.papers.common.newton import Newton, Step, Triple
-from ddm.runtime.methods.papers.common.search import longest_step
+from ddm.runtime.methods.papers.common.search import Breakdown, longest_step
 from ddm.runtime.methods.papers.common.start import Fit
 from ddm.runtime.methods.protocol import Iterate
 from ddm.runtime.problem import Problem
+from ddm.runtime.sets.product import Product
 from ddm.runtime.settings import Settings
 
 # The paper's kappa and kappa bar.
@@ -69,7 +70,7 @@ def _read_steps(fit: Fit) -> Iterator[Step]:
 def surface_through(newton: Newton, start: Step) -> tuple[Bordered, Step]:
     """The barrier (55), with the `d` of (56), and the start as its analytic centre."""
     point, c = start.point, newton.problem.c
-    theta = newton.domain.theta + 1
+    theta = newton.product.theta + 1
     r, centre = -newton.primal_residual(point), point.y / start.mu
     slacks = np.array([1.0, theta * start.mu, 1.0, 1.0])
     objective, w = np.append(c, 0.0), np.append(np.zeros_like(c), 1.0)
@@ -85,11 +86,11 @@ def surface_through(newton: Newton, start: Step) -> tuple[Bordered, Step]:
 
 def surface_steps(newton: Newton, start: Step) -> Iterator[SurfaceStep]:
     """The Basic Updating Scheme of section 2.6."""
-    domain, point = newton.domain, start.point
-    strategy, length = _Strategy(float(point.s[CENTRING_ROW])), 1 / domain.theta**0.5
+    product, point = newton.product, start.point
+    strategy, length = _Strategy(float(point.s[CENTRING_ROW])), 1 / product.theta**0.5
     while True:
         for _ in range(MAX_CORRECTORS):
-            local = domain.inside(point.s)
+            local = product.inside(point.s)
             mu = 1 / float(local.centre[OBJECTIVE_ROW])
             drift = newton.drift(point.x, point.s)
             drift.residual[OBJECTIVE_ROW:] = 0.0
@@ -106,7 +107,7 @@ def surface_steps(newton: Newton, start: Step) -> Iterator[SurfaceStep]:
         shift = strategy.shift(point.s)
         tangent = newton.solve(primal=-shift)
         origin = Triple(point.x + step.x, point.s + step.s, step.y / mu)
-        trial = partial(_basic_test, domain, origin, Triple(tangent.x, tangent.s, tangent.y / mu))
+        trial = partial(_basic_test, product, origin, Triple(tangent.x, tangent.s, tangent.y / mu))
         length, test, point = longest_step(trial, TEST_LIMIT, length, MAX_STEP)
         strategy.centring_room += length * shift[CENTRING_ROW]
         yield SurfaceStep(point, mu, length, test)
@@ -140,9 +141,9 @@ class _Strategy:
 
 
 def _basic_test(
-    domain: Domain, origin: Triple, tangent: Triple, length: float
+    product: Product, origin: Triple, tangent: Triple, length: float
 ) -> tuple[float, Triple] | None:
     """`v` of (24). As `A'S = 0`, it is Fenchel's gap between the forecast and `S`."""
     forecast = origin + length * tangent
-    pair = domain.scaled_point(forecast.s, forecast.y)
+    pair = Fenchel.of(product, forecast.s, forecast.y)
     return None if pair is None else (pair.proximity, forecast)

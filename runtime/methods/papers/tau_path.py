@@ -11,13 +11,14 @@ from collections.abc import Iterator
 from functools import partial
 
 from ddm.runtime.kkt import Accuracy
-from ddm.runtime.methods.papers.common.domain import Breakdown, Domain, Fenchel
-from ddm.runtime.methods.papers.common.frame import iterates
+from ddm.runtime.methods.papers.common.fenchel import Fenchel
+from ddm.runtime.methods.papers.common.iterates import iterates
 from ddm.runtime.methods.papers.common.newton import Newton, Step, Triple
-from ddm.runtime.methods.papers.common.search import longest_step, lowest_step
+from ddm.runtime.methods.papers.common.search import Breakdown, longest_step, lowest_step
 from ddm.runtime.methods.papers.common.start import Fit
 from ddm.runtime.methods.protocol import Iterate
 from ddm.runtime.problem import Problem
+from ddm.runtime.sets.product import Product
 from ddm.runtime.settings import Settings
 
 # The thesis's delta_1 and delta_2, which it leaves to the user.
@@ -39,16 +40,16 @@ def tau_path(problem: Problem, settings: Settings) -> Iterator[Iterate]:
 
 def _from_growing_starts(fit: Fit) -> Iterator[Step]:
     for inflation in INFLATIONS:
-        least = 0.0 if inflation == INFLATIONS[-1] else CREEPING / fit.newton.domain.theta**0.5
+        least = 0.0 if inflation == INFLATIONS[-1] else CREEPING / fit.newton.product.theta**0.5
         yield from path_steps(fit.newton, fit.start(inflation), least)
 
 
 def path_steps(newton: Newton, start: Step, least_delta: float = 0.0) -> Iterator[Step]:
-    domain, point, mu = newton.domain, start.point, start.mu
-    pair = domain.scaled_point(point.s, point.y / mu)
-    delta = 1 / domain.theta**0.5
+    product, point, mu = newton.product, start.point, start.mu
+    pair = Fenchel.of(product, point.s, point.y / mu)
+    delta = 1 / product.theta**0.5
     while pair is not None and delta >= least_delta:
-        newton.factor(pair.point.metrics(mu))
+        newton.factor(pair.point.scalings(mu))
         if pair.proximity > CENTRED:
             length, point, pair = _corrector(newton, point, pair, mu)
         else:
@@ -56,18 +57,18 @@ def path_steps(newton: Newton, start: Step, least_delta: float = 0.0) -> Iterato
             objective = newton.solve(dual=newton.problem.c)
             residual, noise = newton.drift(point.x, point.s)
             shift = newton.solve(primal=-residual, noise=Accuracy(0.0, noise))
-            trial = partial(_predicted, domain, point, objective, shift, mu)
+            trial = partial(_predicted, product, point, objective, shift, mu)
             delta, _, (point, pair) = longest_step(trial, PROXIMITY_LIMIT, delta, MAX_DELTA)
             length, mu = delta / (1 + delta), mu / (1 + delta)
         yield Step(point, mu, length)
 
 
 def _predicted(
-    domain: Domain, point: Triple, objective: Triple, shift: Triple, mu: float, delta: float
+    product: Product, point: Triple, objective: Triple, shift: Triple, mu: float, delta: float
 ) -> tuple[float, tuple[Triple, Fenchel]] | None:
     """(B.3), for `tau` times `1 + delta`."""
     moved = point + delta * objective + (delta / (1 + delta)) * shift
-    pair = domain.scaled_point(moved.s, moved.y / mu)
+    pair = Fenchel.of(product, moved.s, moved.y / mu)
     if pair is None:
         return None
     return pair.proximity, (Triple(moved.x, moved.s, moved.y / (1 + delta)), pair)
@@ -77,12 +78,12 @@ def _corrector(
     newton: Newton, point: Triple, pair: Fenchel, mu: float
 ) -> tuple[float, Triple, Fenchel]:
     """A step along (B.12). At a fixed `tau` the proximity is a primal plus a dual function."""
-    domain = newton.domain
+    product = newton.product
     direction = newton.solve(centre=mu * pair.point.centre - point.y)
 
     def primal(length: float) -> tuple[float, Fenchel] | None:
-        local = domain.at(point.s + length * direction.s)
-        moved = local and Fenchel(local, pair.shadow, pair.y)
+        local = product.at(point.s + length * direction.s)
+        moved = local and Fenchel(local, pair.conjugate, pair.y)
         return (moved.proximity, moved) if moved else None
 
     primal_step = lowest_step(primal, pair.proximity, CENTRED)
@@ -90,8 +91,8 @@ def _corrector(
 
     def dual(length: float) -> tuple[float, Fenchel] | None:
         y = pair.y + (length / mu) * direction.y
-        shadow = domain.conjugate_point(y, halfway.point)
-        moved = shadow and Fenchel(halfway.point, shadow, y)
+        conjugate = product.conjugate_point(y, halfway.point)
+        moved = conjugate and Fenchel(halfway.point, conjugate, y)
         return (moved.proximity, moved) if moved else None
 
     dual_step = lowest_step(dual, halfway.proximity, CENTRED)

@@ -8,21 +8,24 @@ from functools import cached_property, partial
 import numpy as np
 
 from ddm.runtime.arrays import Array
-from ddm.runtime.arrays import Mask as Mask
-from ddm.runtime.functions.oracles.curve import Curve as Curve
 from ddm.runtime.functions.oracles.oracle import FULL_ACCURACY, NOT_SELF_CONCORDANT
-from ddm.runtime.functions.oracles.oracle import Bound as Bound
 from ddm.runtime.functions.oracles.plane import Local, Vector
-from ddm.runtime.sets.epigraph.batch import FunctionBatch as FunctionBatch
+from ddm.runtime.functions.oracles.rescaled import rescaled
+from ddm.runtime.sets.barrier import Barrier
+from ddm.runtime.sets.epigraph.batch import shared
 from ddm.runtime.sets.epigraph.recession import EpigraphRecession
-from ddm.runtime.sets.epigraph.scaled_point import Chunk, EpigraphScaledPoint, find_pair
+from ddm.runtime.sets.epigraph.scaled_point import Chunk, EpigraphScaledPoint, find_scaled_point
 from ddm.runtime.sets.epigraph.start import (
-    StartPlan,
     beyond_the_duals_point,
-    interior_point,
+    inner_point,
     start_extents,
 )
-from ddm.runtime.sets.protocol import BarrierSet, ScaledPoint
+from ddm.runtime.sets.function_rows import FunctionRows, FunctionUnits, Rescaled
+from ddm.runtime.sets.protocol import (
+    BarrierSet,
+    ConvexSet,
+    StartPlan,
+)
 from ddm.runtime.sets.scalings import TriangularScaling
 
 
@@ -37,10 +40,28 @@ class Epigraph(EpigraphRecession, BarrierSet):
     def self_concordant(self) -> bool:
         return self.oracle.grade != NOT_SELF_CONCORDANT
 
-    @property
-    def is_even(self) -> bool:
-        """Whether the barrier rests on `f(-z) = f(z)`."""
-        return getattr(self._bound.barrier, "side", None) == 0
+    def conic_hull(self) -> ConvexSet:
+        from ddm.runtime.sets.perspective import Perspective
+
+        return Perspective(self.oracle, self.count, self.constants)
+
+    def function_rows(self) -> FunctionRows[ConvexSet]:
+        """A user's own barrier is stated in the user's units."""
+        is_even = getattr(self._bound.barrier, "side", None) == 0
+        in_units = self._in_units if self.oracle.own is None else None
+        return FunctionRows(
+            self.oracle, self.constants, self.curve, self.count, False, is_even, in_units
+        )
+
+    def _in_units(self, units: FunctionUnits) -> Rescaled[ConvexSet]:
+        constants = (*self.constants, shared(units.centre), units.argument, units.value)
+        shifts = np.zeros(2 * self.count)
+        shifts[: self.count] = units.centre
+        divisors = np.repeat([units.argument, units.value], self.count)
+        return Rescaled(Epigraph(rescaled(self.oracle), self.count, constants), shifts, divisors)
+
+    def interior_point(self) -> Array:
+        return self.interior(np.zeros(2 * self.count), 1.0)
 
     @cached_property
     def _barrier_chunks(self) -> list[Chunk]:
@@ -48,19 +69,24 @@ class Epigraph(EpigraphRecession, BarrierSet):
         return [Chunk(*each, barrier.take(every[each.blocks])) for each in self._chunks]
 
     def interior(self, guess: Array, margin: float) -> Array:
-        return self._mapped(partial(interior_point, margin=margin), guess)
+        return self._mapped(partial(inner_point, margin=margin), guess)
+
+    def fit_scaling(self, anchor: Barrier) -> TriangularScaling:
+        """An argument must not follow its `t` along the tangent, which may be far off."""
+        weights = anchor.hessian.squares(inverse=False)[1]
+        return TriangularScaling(weights, np.zeros((1, self.count)))
 
     @np.errstate(all="ignore")
     def plan_start(self, fitted: Array, dual: Array) -> StartPlan:
         guess, products = fitted.copy(), np.zeros(2)
-        # A height that only constraints hold has no dual in a fit.
+        # An epigraph variable that only constraints hold has no dual in a fit.
         on_z, on_t = np.abs(dual).reshape(2, -1).mean(axis=1)
         on_t = float(on_t) or 1.0
         for chunk in self._barrier_chunks:
             z, t = chunk.of(guess)
             z[:] = beyond_the_duals_point(chunk.curve, z, *chunk.of(dual))
             products += start_extents(chunk, z, t)
-        # Arguments and heights each ask for a mu as large as their products with their duals.
+        # Each of `z` and `t` asks for a mu as large as its products with its duals.
         mu = np.nan_to_num(products * (on_z, on_t) / self.count, posinf=0.0).max()
         return StartPlan(guess, float(mu), on_t)
 
@@ -77,11 +103,8 @@ class Epigraph(EpigraphRecession, BarrierSet):
         local = self._bound.barrier.shadow(_halves(y), near.local if near else None, FULL_ACCURACY)
         return _Barrier(local) if local.inside.all() else None
 
-    def scaled_point(
-        self, s: Array, y: Array, tau: float, mu: float, near: ScaledPoint | None
-    ) -> EpigraphScaledPoint | None:
-        """Each shadow point is sought from its own primal point, so `near` is not needed."""
-        return find_pair(self._barrier_chunks, s, y, tau, mu)
+    def scaled_point(self, s: Array, y: Array, tau: float, mu: float) -> EpigraphScaledPoint | None:
+        return find_scaled_point(self._barrier_chunks, s, y, tau, mu)
 
 
 def _halves(v: Array) -> Vector:

@@ -14,6 +14,8 @@ from ddm.runtime.functions.oracles.curve import Curve
 from ddm.runtime.functions.oracles.log_local import LogLocal
 from ddm.runtime.functions.oracles.plane import Factors, Local, PlaneBarrier
 from ddm.runtime.sets.epigraph import steps
+from ddm.runtime.sets.neighbourhood import is_central
+from ddm.runtime.sets.scaled_point import ScaledPoint
 from ddm.runtime.sets.scalings import TriangularScaling
 
 
@@ -29,10 +31,10 @@ class Chunk(NamedTuple):
 
 
 @np.errstate(all="ignore")
-def find_pair(
+def find_scaled_point(
     chunks: Sequence[Chunk], s: Array, y: Array, tau: float, mu: float
 ) -> EpigraphScaledPoint | None:
-    """The scaling is the geometric mean of the Hessians at `u` and at the shadow point."""
+    """The scaling is the geometric mean of the Hessians at `u` and at the conjugate point."""
     factors, centre, local = np.empty((3, len(s) // 2)), np.empty(len(s)), None
     for chunk in chunks:
         on_z, on_t = chunk.of(y) * (tau / mu)
@@ -42,32 +44,32 @@ def find_pair(
         local = chunk.barrier.at(z, t)
         if not local.inside.all():
             return None
-        shadow = chunk.barrier.shadow((on_z, on_t), local, steps.PAIR_ACCURACY)
-        far_z, far_t = shadow.point
-        if not steps.is_central(on_z * (z - far_z) + on_t * (t - far_t), local.ratio_to(shadow)):
+        conjugate = chunk.barrier.shadow((on_z, on_t), local, steps.PAIR_ACCURACY)
+        far_z, far_t = conjugate.point
+        if not is_central(on_z * (z - far_z) + on_t * (t - far_t), local.ratio_to(conjugate)):
             return None
-        mean = steps.geometric_mean(local.hessian, shadow.hessian, mu / tau**2)
+        mean = steps.geometric_mean(local.hessian, conjugate.hessian, mu / tau**2)
         for row, part in zip(factors, mean, strict=True):
             row[chunk.blocks] = part
         for row, part in zip(chunk.of(centre), local.gradient, strict=True):
             np.multiply(part, -1 / tau, out=row)
     if not np.isfinite(factors.sum()):
         return None
-    metric = TriangularScaling(factors[:2], factors[2:])
+    scaling = TriangularScaling(factors[:2], factors[2:])
     return EpigraphScaledPoint(
-        chunks, s, y, tau, metric, centre, local if len(chunks) == 1 else None
+        chunks, s, y, tau, scaling, centre, local if len(chunks) == 1 else None
     )
 
 
 @dataclass(frozen=True, eq=False)
-class EpigraphScaledPoint:
+class EpigraphScaledPoint(ScaledPoint):
     """A large batch does not keep its barrier, `local`, which holds some twenty arrays."""
 
     chunks: Sequence[Chunk]
     s: Array
     y: Array
     tau: float
-    metric: TriangularScaling
+    scaling: TriangularScaling
     centre: Array
     local: Local | None
 
@@ -84,8 +86,8 @@ class EpigraphScaledPoint:
             dz, dt = (chunk.of(ds) - delta * s) / tau
             on_z, on_t = 0.5 * change + (0.5 + 0.5 * delta) * chunk.of(self.y)
             bend = local.third((dz, dt), local.hessian.solve((on_z, on_t)))
-            across, normal = self.metric.weights[:, chunk.blocks]
-            scaled = Factors(across, normal, self.metric.lower[0, chunk.blocks]).times((dz, dt))
+            across, normal = self.scaling.weights[:, chunk.blocks]
+            scaled = Factors(across, normal, self.scaling.lower[0, chunk.blocks]).times((dz, dt))
             for k, row in enumerate(chunk.of(result)):
                 np.add((tau + dtau) * scaled[k] - delta * change[k], bend[k], out=row)
         return result
@@ -104,11 +106,11 @@ class EpigraphScaledPoint:
 
     @np.errstate(all="ignore")
     def max_step(self, ds: Array, dy: Array, dtau: float) -> float:
-        reach = np.inf
+        alpha_max = np.inf
         for chunk, slack in zip(self.chunks, self._slacks, strict=True):
             (y, eta), (y_change, eta_change) = chunk.of(self.y), chunk.of(dy)
             rates = steps.dual_rates(chunk.curve, (y, eta), (y_change, eta_change))
             dz, dt = chunk.of(ds)
             ray = steps.primal_ray(chunk.curve, self._primal(chunk), (dtau, dz, dt), slack)
-            reach = ray.reach(min(reach, steps.linear_reach(rates)))
-        return reach
+            alpha_max = ray.max_step(min(alpha_max, steps.linear_step(rates)))
+        return alpha_max

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
-
 import numpy as np
 
 from ddm.runtime.arrays import Array
@@ -11,13 +9,13 @@ from ddm.runtime.functions.oracles.curve import Curve
 from ddm.runtime.functions.oracles.plane import Vector
 from ddm.runtime.sets.epigraph.scaled_point import Chunk
 
-# A slack is at least this share of the height, so that it survives rounding.
+# A slack is at least this share of the function's value, so that it survives rounding.
 LEAST_SLACK = 1e-6
 # A start keeps this share of a domain's width, or of the usual distance, from an end.
 ROOM = 0.25
 # Too small a first mu costs far more iterations than too large a one.
 RISES_IN_MU = 3.0
-# A starting height is at most `(10 + |z|)^4`: exp of a poor guess would set mu for all blocks.
+# A starting `t` is at most `(10 + |z|)^4`: exp of a poor guess would set mu for all blocks.
 GROWTH_OFFSET, GROWTH_DEGREE = 10.0, 4
 
 
@@ -29,13 +27,7 @@ FARTHEST = 1e8
 NOISE, SMALL = 1e-14, 1e-2
 
 
-class StartPlan(NamedTuple):
-    guess: Array
-    mu: float
-    height_dual: float
-
-
-def interior_point(curve: Curve, z: Array, t: Array, margin: float) -> Vector:
+def inner_point(curve: Curve, z: Array, t: Array, margin: float) -> Vector:
     """Keeps `z` if it can, since a fit's residuals are about as large as the answer's.
 
     It steps back from the ends of the domain, and from where f has outgrown a polynomial.
@@ -78,8 +70,8 @@ def beyond_the_duals_point(curve: Curve, z: Array, y: Array, eta: Array) -> Arra
 
 
 def start_extents(chunk: Chunk, z: Array, t: Array) -> tuple[float, float]:
-    """The sizes of the arguments and of the heights at a start with unit slacks, added up."""
-    local = chunk.barrier.at(*interior_point(chunk.curve, z, t, 1.0))
-    inner, height = local.point
+    """The sizes of `z` and of `t` at a start with unit slacks, added up."""
+    local = chunk.barrier.at(*inner_point(chunk.curve, z, t, 1.0))
+    inner, t_inner = local.point
     width = np.abs(inner).sum() + np.sum(local.hessian.across**-0.5)
-    return float(width), float(max(np.abs(height).sum(), RISES_IN_MU * np.abs(height - t).sum()))
+    return float(width), float(max(np.abs(t_inner).sum(), RISES_IN_MU * np.abs(t_inner - t).sum()))

@@ -2,27 +2,21 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
-from ddm.runtime.arrays import Array, Indices, greatest
+from ddm.runtime.arrays import Array, Indices
 from ddm.runtime.functions.oracles.curve import Curve
 from ddm.runtime.functions.oracles.plane import Factors, Vector
 from ddm.runtime.functions.oracles.roots import Numbers, pick
-from ddm.runtime.sets.symmetric import CENTRAL_SPREAD
+from ddm.runtime.sets.neighbourhood import CENTRAL_SPREAD
+from ddm.runtime.sets.scaled_point import HORIZON
 
-# The wide neighbourhood. No product is below about exp(-8) mu, as 1e-3 mu bounds a half-line's.
-LARGEST_PROXIMITY = 30.0
-LARGEST_RISE = 8.0
-
-# A shadow point's error in the Hessian's norm, when it only serves the scaling and the proximity.
+# A conjugate point's error in the local norm, when it only serves the scaling and the proximity.
 PAIR_ACCURACY = 0.5
 
-# No method steps beyond 1, so the boundary is sought only a little farther.
-HORIZON = 1.02
 # The blocks likeliest to meet the boundary first are followed on a grid of steps.
 SUSPECTS = 16
 _GRID = np.linspace(0, 1, 25)[:, None]
@@ -41,22 +35,6 @@ Triple = tuple[Numbers, Array, Array]
 Margin = Callable[[Numbers, Indices | None], Array]
 
 
-def is_central(linear: Array, ratio: Array) -> bool:
-    """The wide neighbourhood. `log(ratio)` is the rise `Phi(u) - Phi(shadow)`, and adding `linear`
-    gives Karimi's proximity (6.1).
-
-    On half-lines with the products `p mu`, those are the sums of `-log(p)` and of
-    `p - 1 - log(p)`. Only small products do harm, so the proximity may grow with a large one.
-    """
-    if not greatest(ratio) <= math.exp(LARGEST_RISE):
-        return False
-    if greatest(linear) <= LARGEST_PROXIMITY - LARGEST_RISE:
-        return True
-    far = np.flatnonzero(~(linear <= LARGEST_PROXIMITY - LARGEST_RISE))
-    proximity = linear[far] + np.log(ratio[far])
-    return bool(np.all(proximity * np.minimum(ratio[far], 1.0) <= LARGEST_PROXIMITY))
-
-
 def geometric_mean(first: Factors, second: Factors, scale: float = 1.0) -> Factors:
     """Times `scale`. For 2 by 2 matrices of one determinant, it is a multiple of their sum."""
     weight = np.sqrt(first.across / second.across * (first.normal / second.normal))
@@ -73,7 +51,7 @@ def geometric_mean(first: Factors, second: Factors, scale: float = 1.0) -> Facto
     return Factors(across, normal, shift)
 
 
-def linear_reach(rates: Numbers) -> float:
+def linear_step(rates: Numbers) -> float:
     """The largest step that keeps every `1 + step rate` positive. NaN stands for no bound."""
     lowest = float(np.fmin.reduce(rates, axis=None, initial=0.0))
     return -1 / lowest if lowest < 0 else np.inf
@@ -103,8 +81,8 @@ class Ray(NamedTuple):
     margin: Margin
     slack: Array
 
-    def reach(self, limit: float = np.inf) -> float:
-        return concave_reach(self.margin, self.slack, min(limit, linear_reach(self.rates)))
+    def max_step(self, limit: float = np.inf) -> float:
+        return concave_step(self.margin, self.slack, min(limit, linear_step(self.rates)))
 
     def kept(self) -> Numbers:
         """The least share of a bound's slack that is left after the whole step."""
@@ -148,7 +126,7 @@ def centring_boost(primal: Ray, dual: Ray, level: Numbers, target: float) -> Arr
     return np.maximum(target / CENTRAL_SPREAD - level * kept, 0.0)
 
 
-def concave_reach(margin: Margin, slack: Array, limit: float) -> float:
+def concave_step(margin: Margin, slack: Array, limit: float) -> float:
     """No less than the first zero of the margins, and close to it; or `limit` if that is less."""
     far = min(limit * _SHORT_OF, HORIZON)
     end = margin(far, None)
@@ -169,7 +147,7 @@ def concave_reach(margin: Margin, slack: Array, limit: float) -> float:
         if first > len(_GRID) // 8:
             # Beyond its two points, a secant lies above a concave function.
             last = margins[first - 1]
-            return far - spacing * (1 - min(1.0, linear_reach(1 - margins[first - 2] / last)))
+            return far - spacing * (1 - min(1.0, linear_step(1 - margins[first - 2] / last)))
     return far
 
 

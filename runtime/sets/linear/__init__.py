@@ -4,22 +4,18 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import ClassVar
 
 import numpy as np
 
 from ddm.runtime.arrays import Array
-from ddm.runtime.arrays import Indices as Indices
 from ddm.runtime.sets.linear.recession import EqualitiesRecession, HalfLinesRecession
-from ddm.runtime.sets.protocol import BarrierSet as BarrierSet
+from ddm.runtime.sets.neighbourhood import SMALLEST_PRODUCT, centring_shift, step_to_boundary
 from ddm.runtime.sets.protocol import (
     ConvexSet,
-    ScaledPoint,
     SymmetricCone,
 )
-from ddm.runtime.sets.protocol import MatrixSet as MatrixSet
+from ddm.runtime.sets.scaled_point import ScaledPoint
 from ddm.runtime.sets.scalings import DiagonalScaling
-from ddm.runtime.sets.symmetric import SMALLEST_PRODUCT, centring_shift, step_to_boundary
 
 
 class Equalities(EqualitiesRecession, ConvexSet):
@@ -28,8 +24,6 @@ class Equalities(EqualitiesRecession, ConvexSet):
 
 class HalfLines(HalfLinesRecession, SymmetricCone):
     """`u >= 0`, with the barrier `-log(u)`."""
-
-    self_concordant: ClassVar[bool] = True
 
     @property
     def theta(self) -> float:
@@ -41,16 +35,11 @@ class HalfLines(HalfLinesRecession, SymmetricCone):
     def at(self, u: Array) -> _Barrier | None:
         return _Barrier(u) if np.all((u > 0) & (u < np.inf)) else None
 
-    def conjugate_point(self, y: Array, start: Array | None = None) -> _Barrier | None:
-        return self.at(1 / y) if np.all(y > 0) else None
-
-    def scaled_point(
-        self, s: Array, y: Array, tau: float, mu: float, near: ScaledPoint | None
-    ) -> _ScaledPoint | None:
+    def scaled_point(self, s: Array, y: Array, tau: float, mu: float) -> _ScaledPoint | None:
         inside = s.min(initial=1.0) > 0 and (s * y).min(initial=mu) >= SMALLEST_PRODUCT * mu
         return _ScaledPoint(s, y) if inside else None
 
-    def identity(self) -> Array:
+    def interior_point(self) -> Array:
         return np.ones(self.count)
 
     def eigenvalues(self, u: Array, direction: Array) -> Array:
@@ -81,12 +70,12 @@ class _Barrier:
 
 
 @dataclass(frozen=True, eq=False)
-class _ScaledPoint:
+class _ScaledPoint(ScaledPoint):
     s: Array
     y: Array
 
     @cached_property
-    def metric(self) -> DiagonalScaling:
+    def scaling(self) -> DiagonalScaling:
         return DiagonalScaling(self.y / self.s)
 
     @property

@@ -8,15 +8,12 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import ClassVar
 
 import numpy as np
 
 from ddm.runtime.arrays import Array
-from ddm.runtime.arrays import Indices as Indices
 from ddm.runtime.sets.lorentz.algebra import (
     Chart,
-    LorentzScaling,
     boost,
     dot,
     jordan_divide,
@@ -28,20 +25,14 @@ from ddm.runtime.sets.lorentz.algebra import (
     with_eigenvalues,
 )
 from ddm.runtime.sets.lorentz.recession import LorentzRecession, RotatedLorentzRecession
-from ddm.runtime.sets.protocol import BarrierSet as BarrierSet
-from ddm.runtime.sets.protocol import ConvexSet as ConvexSet
-from ddm.runtime.sets.protocol import MatrixSet as MatrixSet
-from ddm.runtime.sets.protocol import (
-    ScaledPoint,
-    SymmetricCone,
-)
-from ddm.runtime.sets.symmetric import SMALLEST_PRODUCT, centring_shift, step_to_boundary
+from ddm.runtime.sets.lorentz.scaling import LorentzScaling
+from ddm.runtime.sets.neighbourhood import SMALLEST_PRODUCT, centring_shift, step_to_boundary
+from ddm.runtime.sets.protocol import SymmetricCone
+from ddm.runtime.sets.scaled_point import ScaledPoint
 
 
 class Lorentz(LorentzRecession, SymmetricCone):
     """Rows `(t, z)` with `|z| <= t`."""
-
-    self_concordant: ClassVar[bool] = True
 
     @property
     def theta(self) -> float:
@@ -59,26 +50,20 @@ class Lorentz(LorentzRecession, SymmetricCone):
         split = None if chart is None else normalized(chart.primal(u))
         return None if chart is None or split is None else _Barrier(u, chart, *split)
 
-    def conjugate_point(self, y: Array, start: Array | None = None) -> _Barrier | None:
-        dual = self.at(y)
-        return None if dual is None else self.at(-dual.gradient)
-
-    def scaled_point(
-        self, s: Array, y: Array, tau: float, mu: float, near: ScaledPoint | None
-    ) -> _ScaledPoint | None:
-        pair = self._pair(s, y)
-        if pair is None or pair.smallest_product() < SMALLEST_PRODUCT * mu:
+    def scaled_point(self, s: Array, y: Array, tau: float, mu: float) -> _ScaledPoint | None:
+        point = self._scaled_point(s, y)
+        if point is None or point.smallest_product() < SMALLEST_PRODUCT * mu:
             return None
-        return pair
+        return point
 
-    def _pair(self, s: Array, y: Array) -> _ScaledPoint | None:
+    def _scaled_point(self, s: Array, y: Array) -> _ScaledPoint | None:
         chart = self._chart(s, y)
         if chart is None:
             return None
         primal, dual = normalized(chart.primal(s)), normalized(chart.dual(y))
         return None if primal is None or dual is None else _ScaledPoint(chart, *primal, *dual)
 
-    def identity(self) -> Array:
+    def interior_point(self) -> Array:
         blocks = np.zeros((self.dimension, self.count))
         blocks[0] = np.sqrt(2.0)
         return self._orthogonal_chart.from_primal(blocks)
@@ -90,11 +75,11 @@ class Lorentz(LorentzRecession, SymmetricCone):
         return relative_eigenvalues(local.unit, local.root, local.chart.primal(direction)).ravel()
 
     def scaling_point(self, s: Array, y: Array) -> Array:
-        pair = self._pair(s, y)
-        if pair is None:
+        point = self._scaled_point(s, y)
+        if point is None:
             raise np.linalg.LinAlgError("the points are not inside the Lorentz cone")
-        metric = pair.metric
-        return pair.chart.from_primal(reflected(metric.axis) * np.sqrt(2 / metric.weight))
+        scaling = point.scaling
+        return point.chart.from_primal(reflected(scaling.axis) * np.sqrt(2 / scaling.weight))
 
 
 class RotatedLorentz(RotatedLorentzRecession, Lorentz):
@@ -140,7 +125,7 @@ class _Barrier:
 
 
 @dataclass(frozen=True, eq=False)
-class _ScaledPoint:
+class _ScaledPoint(ScaledPoint):
     """Nesterov and Todd's scaling. `W^(1/2)` takes `s`, and its inverse takes `y`, to `scaled`."""
 
     chart: Chart
@@ -159,7 +144,7 @@ class _ScaledPoint:
         return float((self.s_root * self.y_root / (2 * spread)).min(initial=np.inf))
 
     @cached_property
-    def metric(self) -> LorentzScaling:
+    def scaling(self) -> LorentzScaling:
         axis = (self.y_unit + reflected(self.s_unit)) / np.sqrt(2 + 2 * self._cosh)
         axis[0] = np.sqrt(1 + dot(axis[1:], axis[1:]))
         return LorentzScaling(self.chart, axis, self.y_root / self.s_root)
@@ -177,7 +162,7 @@ class _ScaledPoint:
         return self.chart.from_dual(reflected(self.s_unit) * (2 / self.s_root))
 
     def _scaled_steps(self, ds: Array, dy: Array) -> tuple[Array, Array]:
-        axis, root = self.metric.axis, np.sqrt(self.metric.weight)
+        axis, root = self.scaling.axis, np.sqrt(self.scaling.weight)
         return (
             boost(axis, self.chart.primal(ds)) * root,
             boost(reflected(axis), self.chart.dual(dy)) / root,
@@ -186,7 +171,9 @@ class _ScaledPoint:
     def _as_dual_step(self, change: Array) -> Array:
         """The `dy` that changes the scaled product by `change`, to first order."""
         quotient = jordan_divide(change, self._scaled, self.s_root * self.y_root)
-        return self.chart.from_dual(boost(self.metric.axis, quotient) * np.sqrt(self.metric.weight))
+        return self.chart.from_dual(
+            boost(self.scaling.axis, quotient) * np.sqrt(self.scaling.weight)
+        )
 
     def correction(self, ds: Array, dy: Array, dtau: float) -> Array:
         return self._as_dual_step(-jordan_product(*self._scaled_steps(ds, dy)))

@@ -1,4 +1,4 @@
-"""The Jordan algebra of the Lorentz cone, on arrays `(dimension, count)`, and its metric."""
+"""The Jordan algebra of the Lorentz cone, on arrays `(dimension, count)`."""
 
 from __future__ import annotations
 
@@ -107,35 +107,3 @@ class Chart:
 
     def _inverted(self) -> Chart:
         return self if self.balance is None else Chart(self.dimension, 1 / self.balance)
-
-
-@dataclass(frozen=True, eq=False)
-class LorentzScaling:
-    """`W = weight (2 axis axis' - J)` in the chart, where `det axis = 1`."""
-
-    chart: Chart
-    axis: Array
-    weight: Array
-
-    def times(self, v: Array) -> Array:
-        blocks = self.chart.primal(v)
-        product = self.axis * (2 * dot(self.axis, blocks)) - reflected(blocks)
-        return self.chart.from_dual(product * self.weight)
-
-    def solve(self, v: Array) -> Array:
-        blocks, axis = self.chart.dual(v), reflected(self.axis)
-        product = axis * (2 * dot(axis, blocks)) - reflected(blocks)
-        return self.chart.from_primal(product / self.weight)
-
-    def root_times(self, v: Array) -> Array:
-        return np.ravel(boost(self.axis, self.chart.primal(v)) * np.sqrt(self.weight))
-
-    def root_transpose_times(self, v: Array) -> Array:
-        blocks = v.reshape(self.axis.shape)
-        return self.chart.from_dual(boost(self.axis, blocks) * np.sqrt(self.weight))
-
-    def root_transpose_solve(self, v: Array) -> Array:
-        return np.ravel(boost(reflected(self.axis), self.chart.dual(v)) / np.sqrt(self.weight))
-
-    def scaled(self, factor: float) -> LorentzScaling:
-        return LorentzScaling(self.chart, self.axis, np.multiply(factor, self.weight))

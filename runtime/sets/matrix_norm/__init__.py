@@ -10,40 +10,30 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import ClassVar, NamedTuple
+from typing import ClassVar
 
 import numpy as np
 
 from ddm.runtime.arrays import Array
-from ddm.runtime.arrays import Indices as Indices
-from ddm.runtime.matrix import Matrix
 from ddm.runtime.sets import spectra
 from ddm.runtime.sets.matrix_norm.points import (
     Split,
     inner,
-    reach,
+    max_step,
     scaling_point,
 )
-from ddm.runtime.sets.matrix_norm.points import nearest as nearest
-from ddm.runtime.sets.matrix_norm.points import split as split
 from ddm.runtime.sets.matrix_norm.recession import MatrixNormRecession
-from ddm.runtime.sets.matrix_norm.scaling import FrameGram, MatrixNormScaling, Parts, frame_pattern
-from ddm.runtime.sets.packing import packed_size
-from ddm.runtime.sets.packing import triangle as triangle
-from ddm.runtime.sets.protocol import BarrierSet as BarrierSet
-from ddm.runtime.sets.protocol import ConvexSet as ConvexSet
-from ddm.runtime.sets.protocol import (
-    Gram,
-    MatrixSet,
-    ScaledPoint,
-    SparsePattern,
+from ddm.runtime.sets.matrix_norm.scaling import (
+    MatrixNormScaling,
+    Parts,
 )
-from ddm.runtime.sets.protocol import SymmetricCone as SymmetricCone
+from ddm.runtime.sets.neighbourhood import SMALLEST_PRODUCT
+from ddm.runtime.sets.protocol import BarrierSet
+from ddm.runtime.sets.scaled_point import ScaledPoint
 from ddm.runtime.sets.spectra import turned
-from ddm.runtime.sets.symmetric import SMALLEST_PRODUCT
 
 
-class MatrixNorm(MatrixNormRecession, MatrixSet):
+class MatrixNorm(MatrixNormRecession, BarrierSet):
     """`U U' << t Z`, with `t >= 0` and `Z >> 0`."""
 
     self_concordant: ClassVar[bool] = True
@@ -52,9 +42,10 @@ class MatrixNorm(MatrixNormRecession, MatrixSet):
     def theta(self) -> float:
         return (self.order + 1.0) * self.count
 
-    def interior(self, guess: Array, margin: float) -> Array:
-        Z, U, t = Parts.of(self.project(guess), self.count, self.order)
-        return Parts(Z + margin * np.eye(self.order), U, t + margin).rows()
+    def interior_point(self) -> Array:
+        Z = np.tile(np.eye(self.order), (self.count, 1, 1))
+        U = np.zeros((self.count, self.order, self.width))
+        return Parts(Z, U, np.ones((self.count, 1, 1))).rows()
 
     def at(self, u: Array) -> _Barrier | None:
         found = self._split(u, self.dual)
@@ -66,9 +57,7 @@ class MatrixNorm(MatrixNormRecession, MatrixSet):
             return None
         return self.at(-_Barrier(y, found, not self.dual).gradient)
 
-    def scaled_point(
-        self, s: Array, y: Array, tau: float, mu: float, near: ScaledPoint | None
-    ) -> _ScaledPoint | None:
+    def scaled_point(self, s: Array, y: Array, tau: float, mu: float) -> _ScaledPoint | None:
         primal, dual = self._split(s, self.dual), self._split(y, not self.dual)
         if (
             primal is None
@@ -82,21 +71,11 @@ class MatrixNorm(MatrixNormRecession, MatrixSet):
             is None
         ):
             return None
-        metric = scaling_point(dual, primal) if self.dual else scaling_point(primal, dual)
-        if metric is None:
+        scaling = scaling_point(dual, primal) if self.dual else scaling_point(primal, dual)
+        if scaling is None:
             return None
         barriers = _Barrier(s, primal, self.dual), _Barrier(y, dual, not self.dual)
-        return _ScaledPoint(*barriers, metric.inverted() if self.dual else metric)
-
-    def gram(self, coefficients: Matrix, inverse: bool) -> Gram:
-        return FrameGram(coefficients, self.order, inverse)
-
-    @property
-    def sparse_entries(self) -> int:
-        return self.count * (packed_size(packed_size(self.order)) + 2 * self.order**2 * self.width)
-
-    def sparse_pattern(self) -> SparsePattern:
-        return frame_pattern(self.order, self.width, self.count, self.dual)
+        return _ScaledPoint(*barriers, scaling.inverted() if self.dual else scaling)
 
 
 class MatrixFraction(MatrixNorm):
@@ -140,13 +119,14 @@ class _Barrier:
         return -self.hessian.from_whitened(Parts(Z, U, 2 * a.t * b.t + inner(a.U, b.U)))
 
     def max_step(self, direction: Array) -> float:
-        return reach(self.hessian.whitened(direction), self.dual)
+        return max_step(self.hessian.whitened(direction), self.dual)
 
 
-class _ScaledPoint(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class _ScaledPoint(ScaledPoint):
     barrier: _Barrier
     dual_barrier: _Barrier
-    metric: MatrixNormScaling
+    scaling: MatrixNormScaling
 
     @property
     def centre(self) -> Array:

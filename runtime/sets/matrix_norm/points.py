@@ -9,8 +9,8 @@ import numpy as np
 from ddm.runtime.arrays import Array
 from ddm.runtime.sets import spectra
 from ddm.runtime.sets.matrix_norm.scaling import MatrixNormScaling, Parts
+from ddm.runtime.sets.neighbourhood import step_to_boundary
 from ddm.runtime.sets.spectra import turned
-from ddm.runtime.sets.symmetric import step_to_boundary
 
 # The scaling point is found to this relative change in `t` and `M`, or in this many rounds.
 SCALING_ACCURACY = 1e-3
@@ -69,19 +69,19 @@ def nearest(point: Parts, dual: bool) -> Array:
         side = np.where(usable, side, 1.0)
         if dual:
             raised = convex + shift * np.eye(Z.shape[1])
-            height = np.maximum(t, inner(spread, 1 / side))
+            corner = np.maximum(t, inner(spread, 1 / side))
         else:
-            raised, height = Z + spectra.shortfall(Z - square / side), side
-        distance = inner(raised - Z, raised - Z) + (height - t) ** 2
+            raised, corner = Z + spectra.shortfall(Z - square / side), side
+        distance = inner(raised - Z, raised - Z) + (corner - t) ** 2
         nearer = usable & (distance < least)
         least = np.where(nearer, distance, least)
         best = Parts(
-            *(np.where(nearer, *both) for both in zip((raised, U, height), best, strict=True))
+            *(np.where(nearer, *both) for both in zip((raised, U, corner), best, strict=True))
         )
     return best.rows()
 
 
-def reach(whitened: Parts, dual: bool) -> float:
+def max_step(whitened: Parts, dual: bool) -> float:
     """The step to the boundary from `(I, 0, 1)`, where the cone is `t Z >> U U' / 2`.
 
     The dual cone is `t >= tr(U' Z^-1 U) / 2`. Either says that a small matrix is semidefinite.
@@ -111,19 +111,19 @@ def scaling_point(primal: Split, dual: Split) -> MatrixNormScaling | None:
     t, identity = primal.scalar, np.eye(primal.M.shape[1])
     apart, factor = turned(dual.root) @ (primal.M - dual.M), turned(dual.root) @ primal.root
     spread, slack = apart @ turned(apart), factor @ turned(factor)
-    share, height = identity / 2, 0 * t
+    share, corner = identity / 2, 0 * t
     for _ in range(MOST_ROUNDS):
         values, vectors = np.linalg.eigh(slack + t * share @ spread @ share)
         if not values.min() > 0:
             return None
-        rest, before = identity - share, height
-        height = np.sqrt(t / (dual.scalar + inner(rest @ spread, rest)))
-        share = spectra.with_eigenvalues(vectors, 1 / (1 + (t / height)[:, 0] / np.sqrt(values)))
+        rest, before = identity - share, corner
+        corner = np.sqrt(t / (dual.scalar + inner(rest @ spread, rest)))
+        share = spectra.with_eigenvalues(vectors, 1 / (1 + (t / corner)[:, 0] / np.sqrt(values)))
         if (
-            np.abs(np.append(1 - before / height, share + rest - identity)).max()
+            np.abs(np.append(1 - before / corner, share + rest - identity)).max()
             <= SCALING_ACCURACY
         ):
             break
     back, sizes = turned(spectra.inverse_of_lower(dual.root)), values[:, None] ** 0.25
     root, inverse_root = dual.root @ vectors / sizes, back @ vectors * sizes
-    return MatrixNormScaling(primal.M - back @ share @ apart, root, inverse_root, height)
+    return MatrixNormScaling(primal.M - back @ share @ apart, root, inverse_root, corner)

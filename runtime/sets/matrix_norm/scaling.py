@@ -1,4 +1,4 @@
-"""The metric of the matrix-norm cone and of its dual, on rows `(Z packed, U, t)`.
+"""The scaling of the matrix-norm cone and of its dual, on rows `(Z packed, U, t)`.
 
 At a point with `M = U / t` and `S = Z - U U' / t`, a step has the coordinates
 
@@ -19,9 +19,10 @@ from scipy import sparse
 from ddm.runtime.arrays import Array, Indices
 from ddm.runtime.matrix import Matrix
 from ddm.runtime.sets.packing import pack, packed_size, triangle, unpack
-from ddm.runtime.sets.protocol import Scaling, SparsePattern
-from ddm.runtime.sets.semidefinite.scaling import SPARSE_COST, metric_entries
+from ddm.runtime.sets.scalings import Scaling
+from ddm.runtime.sets.semidefinite.products import SPARSE_COST, congruence_entries
 from ddm.runtime.sets.spectra import congruent, turned
+from ddm.runtime.sets.structure import Gram, MatrixStructure, Pattern, SparsePattern
 
 
 class Parts(NamedTuple):
@@ -54,7 +55,7 @@ class Parts(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class MatrixNormScaling:
+class MatrixNormScaling(Scaling):
     """That Hessian, with `G = root root'`, or its inverse if `dual`."""
 
     M: Array
@@ -64,6 +65,15 @@ class MatrixNormScaling:
     dual: bool = False
 
     @property
+    def shape(self) -> tuple[int, int]:
+        count, order, width = self.M.shape
+        return packed_size(order) + order * width + 1, count
+
+    @property
+    def structure(self) -> MatrixNormStructure:
+        return MatrixNormStructure(self.shape[0], self.M.shape[1], self.M.shape[2], self.dual)
+
+    @property
     def _middle(self) -> tuple[Array, Array, Array]:
         """The square roots of the three weights."""
         if self.dual:
@@ -71,7 +81,7 @@ class MatrixNormScaling:
         return self.root, (2 / self.t) ** 0.5, 1 / self.t
 
     def whitened(self, v: Array) -> Parts:
-        """Coordinates in which the metric is the identity."""
+        """Coordinates in which the scaling is the identity."""
         parts, (root, across, last) = Parts.of(v, *self.M.shape[:2]), self._middle
         Z, U, t = parts.dual_sheared(-self.M) if self.dual else parts.sheared(self.M)
         return Parts(congruent(root, Z), across * turned(root) @ U, last * t)
@@ -106,14 +116,14 @@ class MatrixNormScaling:
             self.M, self.root / size, self.inverse_root * size, self.t * size**2, self.dual
         )
 
-    def sparse_form(self) -> tuple[Array, Array]:
+    def sparse_values(self) -> tuple[Array, Array]:
         (order, width), M = self.M.shape[1:], -self.M if self.dual else self.M
         layout, (root, across, last) = triangle(order), self.inverted()._middle
         weights, G = layout.weights[:, None], root @ turned(root)
         diagonal = layout.rows == layout.columns
         crossing = -weights * (1 + diagonal)[:, None] * M[:, layout.columns]
         ones = np.ones((len(M), len(weights) + order * width + 1))
-        frame = [
+        transform = [
             ones,
             crossing,
             -(weights * M[:, layout.rows])[:, ~diagonal],
@@ -122,60 +132,68 @@ class MatrixNormScaling:
         ]
         every, (i, j) = np.arange(len(weights)), np.triu_indices(order)
         middle = [
-            metric_entries(G, every, every)[:, *np.triu_indices(len(every))],
+            congruence_entries(G, every, every)[:, *np.triu_indices(len(every))],
             np.repeat((across**2 * G)[:, i, j], width, axis=1),
             last**2,
         ]
-        return _by_place(frame), _by_place(middle)
+        return _by_place(transform), _by_place(middle)
 
 
 def _by_place(stacks: list[Array]) -> Array:
-    return np.hstack([each.reshape(len(each), -1) for each in stacks]).T.ravel()
+    return np.hstack([each.reshape(len(each), -1) for each in stacks]).T
 
 
-def frame_pattern(order: int, width: int, count: int, dual: bool) -> SparsePattern:
-    layout, size = triangle(order), packed_size(order)
-    Z, U = np.arange(size), size + np.arange(order * width).reshape(order, width)
-    last, off = size + order * width, layout.rows != layout.columns
-    every = np.arange(last + 1)
-    frame = [
-        (every, every),
-        (Z[:, None], U[layout.rows]),
-        (Z[off, None], U[layout.columns[off]]),
-        (Z, np.array(last)),
-        (U, np.array(last)),
-    ]
-    i, j = np.triu_indices(order)
-    middle = [np.triu_indices(size), (U[i], U[j]), (every[-1:], every[-1:])]
+@dataclass(frozen=True)
+class MatrixNormStructure(MatrixStructure):
+    """`T` is the shear into the coordinates above, or the transpose of its inverse if `dual`."""
 
-    def flat(places: list[tuple[Indices, Indices]]) -> tuple[Indices, Indices]:
-        spread = [np.broadcast_arrays(*pair) for pair in places]
-        down, across = (np.concatenate([pair[k].ravel() for pair in spread]) for k in (0, 1))
-        blocks = np.arange(count)
-        return np.ravel(down[:, None] * count + blocks), np.ravel(across[:, None] * count + blocks)
+    order: int
+    width: int
+    dual: bool
 
-    down, across = flat(frame)
-    return SparsePattern((across, down) if dual else (down, across), flat(middle))
+    def gram(self, coefficients: Matrix, inverse: bool) -> Gram:
+        return _Gram(coefficients, self.order, inverse)
+
+    @property
+    def sparse_entries(self) -> int:
+        return packed_size(packed_size(self.order)) + 2 * self.order**2 * self.width
+
+    def sparse_pattern(self) -> SparsePattern:
+        layout, size, every = (
+            triangle(self.order),
+            packed_size(self.order),
+            np.arange(self.dimension),
+        )
+        Z, U, t = every[:size], every[size:-1].reshape(self.order, self.width), every[-1:]
+        off, (i, j) = layout.rows != layout.columns, np.triu_indices(self.order)
+        crossing = (Z[:, None], U[layout.rows]), (Z[off, None], U[layout.columns[off]])
+        shear = _joined((every, every), *crossing, (Z, t), (U, t))
+        middle = _joined(np.triu_indices(size), (U[i], U[j]), (t, t))
+        return SparsePattern(Pattern(shear.columns, shear.rows) if self.dual else shear, middle)
 
 
-class FrameGram:
+def _joined(*places: tuple[Indices, Indices]) -> Pattern:
+    spread = [np.broadcast_arrays(*pair) for pair in places]
+    return Pattern(*(np.concatenate([pair[k].ravel() for pair in spread]) for k in (0, 1)))
+
+
+class _Gram:
     def __init__(self, coefficients: Matrix, order: int, inverse: bool) -> None:
         self._inverse, self._B = inverse, coefficients
-        height, width = coefficients.shape
+        rows, width = coefficients.shape
         self._sparse = (
-            not coefficients.panels and SPARSE_COST * coefficients.sparse.nnz < height * width
+            not coefficients.panels and SPARSE_COST * coefficients.sparse.nnz < rows * width
         )
-        products = SPARSE_COST * coefficients.sparse.nnz if self._sparse else height * width / 2
-        self.flops = width * (products + height * (4 * order + 200.0))
+        products = SPARSE_COST * coefficients.sparse.nnz if self._sparse else rows * width / 2
+        self.flops = width * (products + rows * (4 * order + 200.0))
         self._columns: Array | None = None
 
-    def form(self, metric: Scaling) -> Array:
-        assert isinstance(metric, MatrixNormScaling)
-        metric = metric.inverted() if self._inverse else metric
+    def form(self, scaling: MatrixNormScaling) -> Array:
+        scaling = scaling.inverted() if self._inverse else scaling
         if self._columns is None:
             self._columns = np.ascontiguousarray(self._B.to_dense().T)
         if self._sparse:
-            product = sparse.csr_array(self._B.sparse.T) @ metric.times(self._columns).T
+            product = sparse.csr_array(self._B.sparse.T) @ scaling.times(self._columns).T
             return np.asarray((product + product.T) / 2)
-        whitened = metric.whitened(self._columns).rows()
+        whitened = scaling.whitened(self._columns).rows()
         return np.asarray(whitened @ whitened.T)

@@ -12,27 +12,28 @@ from functools import cached_property
 import numpy as np
 
 from ddm.runtime.arrays import Array, Indices
-from ddm.runtime.functions.oracles.curve import Curve as Curve
-from ddm.runtime.functions.oracles.logs import LogBarrier as LogBarrier
 from ddm.runtime.functions.oracles.oracle import FULL_ACCURACY
+from ddm.runtime.functions.oracles.rescaled import rescaled
 from ddm.runtime.functions.oracles.roots import Numbers
 from ddm.runtime.functions.oracles.shadow import Conic, find_shadow
 from ddm.runtime.sets.epigraph import steps
-from ddm.runtime.sets.epigraph.batch import FunctionBatch as FunctionBatch
-from ddm.runtime.sets.epigraph.start import interior_point
-from ddm.runtime.sets.perspective.barrier import ConicLocal, scaling
-from ddm.runtime.sets.perspective.projection import project_cone as project_cone
-from ddm.runtime.sets.perspective.projection import project_dual_cone as project_dual_cone
+from ddm.runtime.sets.epigraph.start import inner_point
+from ddm.runtime.sets.function_rows import (
+    FunctionRows,
+    FunctionUnits,
+    Rescaled,
+    power_of_two,
+    typical,
+)
+from ddm.runtime.sets.neighbourhood import SMALLEST_PRODUCT
+from ddm.runtime.sets.perspective.barrier import ConicLocal, primal_dual_scaling
 from ddm.runtime.sets.perspective.recession import PerspectiveRecession
 from ddm.runtime.sets.protocol import (
     BarrierSet,
-    ScaledPoint,
+    ConvexSet,
 )
-from ddm.runtime.sets.protocol import ConvexSet as ConvexSet
-from ddm.runtime.sets.protocol import MatrixSet as MatrixSet
-from ddm.runtime.sets.protocol import SymmetricCone as SymmetricCone
+from ddm.runtime.sets.scaled_point import ScaledPoint
 from ddm.runtime.sets.scalings import TriangularScaling
-from ddm.runtime.sets.symmetric import SMALLEST_PRODUCT
 
 # The most that a block's proximity may be, at the block's own mu.
 LARGEST_PROXIMITY = 8.0
@@ -66,7 +67,7 @@ class Perspective(PerspectiveRecession, BarrierSet):
     def _axis(self) -> Array:
         """A point with about `-Psi'(u) = u`, by averaging a point with its own dual."""
         one = self.take(np.arange(min(self.count, 1) if self.curve.uniform else self.count))
-        z, t = interior_point(one.curve, np.zeros(one.count), np.zeros(one.count), 1.0)
+        z, t = inner_point(one.curve, np.zeros(one.count), np.zeros(one.count), 1.0)
         point = np.concatenate([np.ones(len(z)), z, t])
         for _ in range(AXIS_STEPS):
             if (local := one.at(point)) is None:
@@ -74,8 +75,20 @@ class Perspective(PerspectiveRecession, BarrierSet):
             point = point + _axis_step(local)
         return np.broadcast_to(point.reshape(3, -1), (3, self.count)).ravel()
 
-    def interior(self, guess: Array, margin: float) -> Array:
-        return self.project(guess) + margin * self._axis
+    def interior_point(self) -> Array:
+        return self._axis
+
+    def function_rows(self) -> FunctionRows[ConvexSet]:
+        function = self.oracle, self.constants, self.curve, self.count
+        return FunctionRows(*function, True, self._parts[1].side == 0, self._in_units)
+
+    def _in_units(self, units: FunctionUnits) -> Rescaled[ConvexSet]:
+        # Another centre would mix the rows, so the argument's unit must reach it.
+        argument = power_of_two(max(units.argument, typical(np.abs(np.atleast_1d(units.centre)))))
+        constants = (*self.constants, 0.0, argument, units.value)
+        divisors = np.repeat([1.0, argument, units.value], self.count)
+        moved = Perspective(rescaled(self.oracle), self.count, constants)
+        return Rescaled(moved, np.zeros(len(divisors)), divisors)
 
     @np.errstate(all="ignore")
     def at(self, u: Array) -> ConicLocal | None:
@@ -104,26 +117,24 @@ class Perspective(PerspectiveRecession, BarrierSet):
         return ConicLocal(found, scale, self.degree) if (found.inside & (scale > 0)).all() else None
 
     @np.errstate(all="ignore")
-    def scaled_point(
-        self, s: Array, y: Array, tau: float, mu: float, near: ScaledPoint | None
-    ) -> _ScaledPoint | None:
+    def scaled_point(self, s: Array, y: Array, tau: float, mu: float) -> _ScaledPoint | None:
         """A cone's barrier is homogeneous, so `tau` drops out."""
         local = self.at(s)
-        shadow = (
+        conjugate = (
             None if local is None else self._conjugate_point(y / mu, local, steps.PAIR_ACCURACY)
         )
-        if local is None or shadow is None:
+        if local is None or conjugate is None:
             return None
         products = (s * y).reshape(3, -1).sum(axis=0) / mu
         # As on the symmetric cones, a block's own products may be large beside mu.
         level = products / self.degree
-        proximity = local.value - shadow.value + self.degree * np.log(level)
+        proximity = local.value - conjugate.value + self.degree * np.log(level)
         if not (
             proximity.max(initial=0.0) <= LARGEST_PROXIMITY
             and level.min(initial=1.0) >= SMALLEST_PRODUCT
         ):
             return None
-        return _ScaledPoint(self, local, shadow, s, y, mu)
+        return _ScaledPoint(self, local, conjugate, s, y, mu)
 
 
 def _axis_step(local: ConicLocal) -> Array:
@@ -138,18 +149,18 @@ def _axis_step(local: ConicLocal) -> Array:
 
 
 @dataclass(frozen=True, eq=False)
-class _ScaledPoint:
+class _ScaledPoint(ScaledPoint):
     cones: Perspective
     local: ConicLocal
-    shadow: ConicLocal
+    conjugate: ConicLocal
     s: Array
     y: Array
     mu: float
 
     @cached_property
     @np.errstate(all="ignore")
-    def metric(self) -> TriangularScaling:
-        return scaling(self.local, self.shadow, self.y / self.mu).scaled(self.mu)
+    def scaling(self) -> TriangularScaling:
+        return primal_dual_scaling(self.local, self.conjugate, self.y / self.mu).scaled(self.mu)
 
     @cached_property
     def centre(self) -> Array:
@@ -161,7 +172,7 @@ class _ScaledPoint:
 
     @cached_property
     def _touching(self) -> Array:
-        return self.shadow.plane.point[0]
+        return self.conjugate.plane.point[0]
 
     @cached_property
     def _slacks(self) -> tuple[Array, Array]:
@@ -182,7 +193,7 @@ class _ScaledPoint:
     @np.errstate(all="ignore")
     def max_step(self, ds: Array, dy: Array, dtau: float) -> float:
         primal, dual = self._rays(ds, dy)
-        return dual.reach(primal.reach(steps.linear_reach(dual.rates)))
+        return dual.max_step(primal.max_step(steps.linear_step(dual.rates)))
 
     @np.errstate(all="ignore")
     def recentring(self, ds: Array, dy: Array, target: float) -> Array:

@@ -42,8 +42,8 @@ class ConicLocal:
         return self._pulled_back(self.plane.gradient, -self.degree)
 
     @cached_property
-    def framed_gradient(self) -> Vector:
-        """`Phi'` in the frame where `Phi''` is diagonal."""
+    def sheared_gradient(self) -> Vector:
+        """`Phi'` in the coordinates where `Phi''` is diagonal."""
         on_z, on_t = self.plane.gradient
         return on_z - self.plane.hessian.shear * on_t, on_t
 
@@ -52,7 +52,7 @@ class ConicLocal:
     def hessian(self) -> TriangularScaling:
         """By completing the squares in `xi`."""
         across, normal, shear = self.plane.hessian
-        (z, t), (along, up) = self.plane.point, self.framed_gradient
+        (z, t), (along, up) = self.plane.point, self.sheared_gradient
         first, second = along / across, up / normal
         weights = np.array([self.degree - along * first - up * second, across, normal])
         lower = np.array([-z - first, -t - shear * z - second, shear])
@@ -78,18 +78,20 @@ class ConicLocal:
         return (np.array([on_q - _dot(on_xi, self.plane.point), *on_xi]) / self.scale).ravel()
 
 
-def scaling(primal: ConicLocal, shadow: ConicLocal, dual: Array) -> TriangularScaling:
+def primal_dual_scaling(
+    primal: ConicLocal, conjugate: ConicLocal, dual: Array
+) -> TriangularScaling:
     """A matrix `W` with `W u = dual`, for the primal point `u`.
 
     Then `W - dual dual' / (dual.u)` is a form on directions modulo `u`. It is taken as the
     geometric mean of two such forms: the least of `Psi''(u)` over a class, and `Psi''` at the
-    shadow point on the member that is orthogonal to `dual`. On a symmetric cone this would give
+    conjugate point on the member that is orthogonal to `dual`. On a symmetric cone this would give
     Nesterov and Todd's scaling exactly.
 
     Classes have the coordinates `e1 = dz - z dy` and `e2 = dt - t dy + shear e1`.
     """
     across, normal, shear = primal.plane.hessian
-    (z, t), (along, up) = primal.plane.point, primal.framed_gradient
+    (z, t), (along, up) = primal.plane.point, primal.sheared_gradient
     on_y, on_z, on_t = dual.reshape(3, -1)
     # dual.d = product dy + first e1 + second e2
     product, first, second = on_y + on_z * z + on_t * t, on_z - shear * on_t, on_t
@@ -99,8 +101,8 @@ def scaling(primal: ConicLocal, shadow: ConicLocal, dual: Array) -> TriangularSc
     least = _factored(across - along * along / primal.degree, mixed, corner)
     least = Factors(least.across / squared, least.normal / squared, least.shear)
 
-    # The rows of the shadow's factor, on the two basis vectors of the orthogonal members.
-    weights, (l10, l20, l21) = shadow.hessian.weights, shadow.hessian.lower
+    # The rows of the conjugate's factor, on the two basis vectors of the orthogonal members.
+    weights, (l10, l20, l21) = conjugate.hessian.weights, conjugate.hessian.lower
     on_ray = np.array([np.ones_like(z), z + l10, t + l21 * z + l20]) / product
     a, b = -first * on_ray, -second * on_ray
     a[1] += 1

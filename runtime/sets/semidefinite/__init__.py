@@ -4,37 +4,23 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import ClassVar
 
 import numpy as np
 
 from ddm.runtime.arrays import Array
-from ddm.runtime.arrays import Indices as Indices
-from ddm.runtime.matrix import Matrix
 from ddm.runtime.sets import spectra
-from ddm.runtime.sets.packing import packed_size, to_blocks, to_rows
-from ddm.runtime.sets.packing import triangle as triangle
-from ddm.runtime.sets.protocol import BarrierSet as BarrierSet
-from ddm.runtime.sets.protocol import ConvexSet as ConvexSet
-from ddm.runtime.sets.protocol import (
-    Gram,
-    MatrixSet,
-    ScaledPoint,
-    SparsePattern,
-    SymmetricCone,
-)
-from ddm.runtime.sets.semidefinite.gram import semidefinite_gram
+from ddm.runtime.sets.neighbourhood import SMALLEST_PRODUCT
+from ddm.runtime.sets.packing import to_blocks, to_rows
+from ddm.runtime.sets.protocol import SymmetricCone
+from ddm.runtime.sets.semidefinite.products import congruent_rows
 from ddm.runtime.sets.semidefinite.recession import SemidefiniteRecession
 from ddm.runtime.sets.semidefinite.scaled_point import NesterovTodd, SemidefiniteScaledPoint
-from ddm.runtime.sets.semidefinite.scaling import CongruenceScaling, congruent_rows
+from ddm.runtime.sets.semidefinite.scaling import CongruenceScaling
 from ddm.runtime.sets.spectra import turned
-from ddm.runtime.sets.symmetric import SMALLEST_PRODUCT
 
 
-class Semidefinite(SemidefiniteRecession, SymmetricCone, MatrixSet):
+class Semidefinite(SemidefiniteRecession, SymmetricCone):
     """Each block's rows are a packed symmetric matrix."""
-
-    self_concordant: ClassVar[bool] = True
 
     @property
     def theta(self) -> float:
@@ -52,18 +38,14 @@ class Semidefinite(SemidefiniteRecession, SymmetricCone, MatrixSet):
         root = spectra.cholesky(to_blocks(u, self.order))
         return None if root is None else _Barrier(u, _Factors(root))
 
-    def conjugate_point(self, y: Array, start: Array | None = None) -> _Barrier | None:
-        dual = self.at(y)
-        return None if dual is None else self.at(-dual.gradient)
-
     def scaled_point(
-        self, s: Array, y: Array, tau: float, mu: float, near: ScaledPoint | None
+        self, s: Array, y: Array, tau: float, mu: float
     ) -> SemidefiniteScaledPoint | None:
         S, Y = to_blocks(s, self.order), to_blocks(y, self.order)
-        scaling = NesterovTodd.of(S, Y, SMALLEST_PRODUCT * mu)
-        return None if scaling is None else SemidefiniteScaledPoint(scaling)
+        roots = NesterovTodd.of(S, Y, SMALLEST_PRODUCT * mu)
+        return None if roots is None else SemidefiniteScaledPoint(roots)
 
-    def identity(self) -> Array:
+    def interior_point(self) -> Array:
         return to_rows(np.tile(np.eye(self.order), (self.count, 1, 1)))
 
     def eigenvalues(self, u: Array, direction: Array) -> Array:
@@ -74,22 +56,10 @@ class Semidefinite(SemidefiniteRecession, SymmetricCone, MatrixSet):
         return np.asarray(np.linalg.eigvalsh(relative)).ravel()
 
     def scaling_point(self, s: Array, y: Array) -> Array:
-        pair = self.scaled_point(s, y, 1.0, 0.0, None)
-        if pair is None:
+        point = self.scaled_point(s, y, 1.0, 0.0)
+        if point is None:
             raise np.linalg.LinAlgError("the matrices are not positive definite")
-        return to_rows(pair.roots.inverse)
-
-    def gram(self, coefficients: Matrix, inverse: bool) -> Gram:
-        return semidefinite_gram(coefficients, self.order, self.count, inverse)
-
-    @property
-    def sparse_entries(self) -> int:
-        return self.count * packed_size(self.dimension)
-
-    def sparse_pattern(self) -> SparsePattern:
-        rows = np.arange(self.dimension * self.count)
-        grid, (i, j) = rows.reshape(self.dimension, -1).T, np.triu_indices(self.dimension)
-        return SparsePattern((rows, rows), (grid[:, i].ravel(), grid[:, j].ravel()))
+        return to_rows(point.roots.inverse)
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,6 +67,10 @@ class _Factors:
     """The roots of the Hessian at `U`, from its Cholesky factor."""
 
     inverse_root: Array
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return self.inverse_root.shape
 
     @cached_property
     def root(self) -> Array:

@@ -6,18 +6,20 @@ For each of the others `G A G` is formed, from the rows that `A` uses or from it
 
 from __future__ import annotations
 
+from typing import Protocol
+
 import numpy as np
 from scipy import sparse
 
 from ddm.runtime.arrays import Array, Indices, Sparse
 from ddm.runtime.matrix import Matrix, add_block
 from ddm.runtime.sets.packing import packed_size, triangle, unpack
-from ddm.runtime.sets.protocol import Gram, Scaling
 from ddm.runtime.sets.semidefinite.low_rank import low_rank_terms
-from ddm.runtime.sets.semidefinite.scaling import SPARSE_COST, CongruenceScaling, metric_entries
+from ddm.runtime.sets.semidefinite.products import SPARSE_COST, Roots, congruence_entries
 from ddm.runtime.sets.spectra import turned
+from ddm.runtime.sets.structure import Gram
 
-# In multiply-adds of BLAS: an entry of the metric, a gathered entry, and the interpreter's
+# In multiply-adds of BLAS: an entry of the scaling, a gathered entry, and the interpreter's
 # time for one block.
 ENTRY_COST = 150.0
 GATHER_COST = 40.0
@@ -27,10 +29,21 @@ BLOCK_COST = 4e6
 CHUNK = 1 << 17
 
 
-def _middles(metric: Scaling, inverse: bool) -> Array:
-    assert isinstance(metric, CongruenceScaling)
-    middles = metric.roots.inverse if inverse else metric.roots.middle
-    return middles if metric.weight == 1 else middles * metric.weight ** (-0.5 if inverse else 0.5)
+class Congruence(Protocol):
+    """The scaling `V -> weight G V G`, where `G` is the middle of the roots."""
+
+    @property
+    def roots(self) -> Roots: ...
+
+    @property
+    def weight(self) -> float: ...
+
+
+def _middles(scaling: Congruence, inverse: bool) -> Array:
+    middles = scaling.roots.inverse if inverse else scaling.roots.middle
+    return (
+        middles if scaling.weight == 1 else middles * scaling.weight ** (-0.5 if inverse else 0.5)
+    )
 
 
 class _Restricted:
@@ -82,7 +95,7 @@ class _BlockGram:
         chosen, starts = np.repeat(kept, lengths), np.append(0, np.cumsum(lengths * kept))
         light = coefficients.data[chosen], coefficients.indices[chosen], starts
         self._light = _Restricted(sparse.csr_array(light, coefficients.shape))
-        # Where each light coefficient is one entry, their products are entries of the metric.
+        # Where each light coefficient is one entry, their products are entries of the scaling.
         firsts = coefficients.indptr[:-1]
         self._single = None
         if 2 * split > len(lengths) and lengths[kept].max() == 1:
@@ -128,7 +141,7 @@ class _BlockGram:
         half, step = np.empty((len(places), size)), max(CHUNK // 4 // len(places), 1)
         for start in range(0, len(places), step):
             part = slice(start, start + step)
-            entries = metric_entries(G, places[part], places)
+            entries = congruence_entries(G, places[part], places)
             if self._single is None:
                 half[part] = (light.rows @ entries.T).T
             else:
@@ -165,8 +178,8 @@ class _ByBlocks:
         ]
         self.flops = sum(block.flops for block in self._blocks)
 
-    def form(self, metric: Scaling) -> Array:
-        middles = _middles(metric, self._inverse)
+    def form(self, scaling: Congruence) -> Array:
+        middles = _middles(scaling, self._inverse)
         if len(middles) == 1 and len(self._blocks[0].columns) == self._width:
             return self._blocks[0].form(middles[0])
         total = np.zeros((self._width, self._width))
@@ -176,14 +189,14 @@ class _ByBlocks:
 
 
 class _Batched:
-    """For many small blocks: the whole metric as one block-diagonal matrix."""
+    """For many small blocks: the whole scaling as one block-diagonal matrix."""
 
     def __init__(self, by_block: Sparse, order: int, inverse: bool, flops: float) -> None:
         self._every, self._inverse, self.flops = np.arange(packed_size(order)), inverse, flops
         self._B, self._transposed = by_block, sparse.csr_array(by_block.T)
 
-    def form(self, metric: Scaling) -> Array:
-        blocks = metric_entries(_middles(metric, self._inverse), self._every, self._every)
+    def form(self, scaling: Congruence) -> Array:
+        blocks = congruence_entries(_middles(scaling, self._inverse), self._every, self._every)
         steps = np.arange(len(blocks) + 1)
         W = sparse.bsr_array((blocks, steps[:-1], steps)).tocsr()
         return np.asarray((self._transposed @ W @ self._B).toarray())
@@ -197,13 +210,12 @@ class _Dense:
         stack = unpack(B.reshape(packed_size(order), -1, width).transpose(1, 2, 0), order)
         self._stacked = np.ascontiguousarray(stack.swapaxes(1, 2)).reshape(len(stack), -1, order)
 
-    def form(self, metric: Scaling) -> Array:
-        assert isinstance(metric, CongruenceScaling)
-        root = metric.roots.inverse_root if self._inverse else metric.roots.root
+    def form(self, scaling: Congruence) -> Array:
+        root = scaling.roots.inverse_root if self._inverse else scaling.roots.root
         (count, order, _), layout = root.shape, triangle(root.shape[-1])
         scaled = turned(root) @ (self._stacked @ root).reshape(count, order, -1)
         packed = scaled.reshape(count, order, -1, order)[:, layout.rows, :, layout.columns]
-        packed *= layout.weights[:, None, None] * metric.weight ** (-0.5 if self._inverse else 0.5)
+        packed *= layout.weights[:, None, None] * scaling.weight ** (-0.5 if self._inverse else 0.5)
         rows = packed.reshape(-1, packed.shape[-1])
         return np.asarray(rows.T @ rows)
 

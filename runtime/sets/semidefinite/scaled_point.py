@@ -10,11 +10,13 @@ from scipy.linalg import blas
 
 from ddm.runtime.arrays import Array
 from ddm.runtime.sets import spectra
+from ddm.runtime.sets.neighbourhood import centring_shift, step_to_boundary
 from ddm.runtime.sets.packing import to_rows
+from ddm.runtime.sets.scaled_point import ScaledPoint
 from ddm.runtime.sets.semidefinite import lanczos
-from ddm.runtime.sets.semidefinite.scaling import CongruenceScaling, congruent_rows, operand
+from ddm.runtime.sets.semidefinite.products import congruent_rows, operand
+from ddm.runtime.sets.semidefinite.scaling import CongruenceScaling
 from ddm.runtime.sets.spectra import congruent, turned
-from ddm.runtime.sets.symmetric import centring_shift, step_to_boundary
 
 # From this order on, Lanczos's method finds a step's length sooner than a reduction does.
 LANCZOS_ORDER = 120
@@ -58,6 +60,10 @@ class NesterovTodd:
         spreads = np.einsum("kii,kii->k", S, Y) / values.sum(axis=1) * values.shape[1]
         return cls(primal, dual, product, vectors, scaled, float(spreads.max()))
 
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return self.primal.shape
+
     @cached_property
     def root(self) -> Array:
         left = self.product @ (self.vectors / self.scaled[:, None, :])
@@ -91,11 +97,11 @@ class NesterovTodd:
 
 
 @dataclass(frozen=True, eq=False)
-class SemidefiniteScaledPoint:
+class SemidefiniteScaledPoint(ScaledPoint):
     roots: NesterovTodd
 
     @cached_property
-    def metric(self) -> CongruenceScaling:
+    def scaling(self) -> CongruenceScaling:
         return CongruenceScaling(self.roots)
 
     @property
@@ -103,52 +109,52 @@ class SemidefiniteScaledPoint:
         half = self.roots.root / np.sqrt(self.roots.scaled)[:, None, :]
         return to_rows(half @ turned(half))
 
-    def line(self, ds: Array, dy: Array, affine: bool) -> _ScaledDirection:
+    def direction(self, ds: Array, dy: Array, dtau: float, affine: bool) -> _ScaledDirection:
         return (_AffineScaledDirection if affine else _ScaledDirection)(self.roots, ds, dy)
 
     def correction(self, ds: Array, dy: Array, dtau: float) -> Array:
-        return self.line(ds, dy, affine=False).correction()
+        return self.direction(ds, dy, dtau, affine=False).correction()
 
     def max_step(self, ds: Array, dy: Array, dtau: float) -> float:
-        return self.line(ds, dy, affine=False).max_step()
+        return self.direction(ds, dy, dtau, affine=False).max_step()
 
 
 class _ScaledDirection:
-    def __init__(self, scaling: NesterovTodd, ds: Array, dy: Array) -> None:
-        self._scaling, self._ds, self._dy = scaling, ds, dy
-        self._order = scaling.scaled.shape[-1]
+    def __init__(self, roots: NesterovTodd, ds: Array, dy: Array) -> None:
+        self._roots, self._ds, self._dy = roots, ds, dy
+        self._order = roots.scaled.shape[-1]
         self.can_recentre = self._order <= LARGEST_RECENTRED
 
     @cached_property
     def _primal(self) -> Array:
-        return congruent_rows(self._scaling.root, self._ds)
+        return congruent_rows(self._roots.root, self._ds)
 
     @cached_property
     def _dual(self) -> Array:
-        return congruent_rows(self._scaling.inverse_root, self._dy)
+        return congruent_rows(self._roots.inverse_root, self._dy)
 
     def max_step(self) -> float:
-        scaling = self._scaling
+        roots = self._roots
         if self._order < LANCZOS_ORDER:
-            both = np.concatenate([self._primal / scaling.sizes, self._dual / scaling.sizes])
+            both = np.concatenate([self._primal / roots.sizes, self._dual / roots.sizes])
             return step_to_boundary(spectra.least_of_all(both))
         least = [
             _least_relative(factor, step[k :: len(factors)])
-            for factors, step in ((scaling.primal, self._ds), (scaling.dual, self._dy))
+            for factors, step in ((roots.primal, self._ds), (roots.dual, self._dy))
             for k, factor in enumerate(factors)
         ]
         return step_to_boundary(np.concatenate(least))
 
     def correction(self) -> Array:
         product = self._primal @ self._dual
-        return -self._scaling.dual_step(product + turned(product))
+        return -self._roots.dual_step(product + turned(product))
 
     def recentring(self, length: float, target: float) -> Array:
-        here = self._scaling.scaled[:, :, None] * np.eye(self._order)
+        here = self._roots.scaled[:, :, None] * np.eye(self._order)
         product = (here + length * self._primal) @ (here + length * self._dual)
         values, vectors = np.linalg.eigh(product + turned(product))
         shifts = centring_shift(values, 2 * target)
-        return self._scaling.dual_step(spectra.with_eigenvalues(vectors, shifts))
+        return self._roots.dual_step(spectra.with_eigenvalues(vectors, shifts))
 
 
 class _AffineScaledDirection(_ScaledDirection):
@@ -157,11 +163,11 @@ class _AffineScaledDirection(_ScaledDirection):
     @cached_property
     def _dual(self) -> Array:
         dual = -self._primal
-        np.einsum("kii->ki", dual)[...] -= self._scaling.scaled
+        np.einsum("kii->ki", dual)[...] -= self._roots.scaled
         return dual
 
     def max_step(self) -> float:
-        relative = self._primal / self._scaling.sizes
+        relative = self._primal / self._roots.sizes
         if self._order < LANCZOS_ORDER:
             values = np.linalg.eigvalsh(relative)
         else:

@@ -1,87 +1,68 @@
-"""The metric `V -> G V G` of the semidefinite cone, and its products with packed matrices."""
+"""The scaling `V -> G V G` of the semidefinite cone."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Protocol
 
 import numpy as np
-from scipy import sparse
-from scipy.linalg import blas, lapack
 
-from ddm.runtime.arrays import Array, Indices, Sparse
-from ddm.runtime.sets.packing import packed_size, to_blocks, to_rows, triangle, unpack
-from ddm.runtime.sets.spectra import congruent, turned
+from ddm.runtime.arrays import Array
+from ddm.runtime.matrix import Matrix
+from ddm.runtime.sets.packing import packed_size, to_rows
+from ddm.runtime.sets.scalings import Scaling
+from ddm.runtime.sets.semidefinite.gram import semidefinite_gram
+from ddm.runtime.sets.semidefinite.products import (
+    Roots,
+    between,
+    by_roots,
+    congruence_entries,
+    congruent_rows,
+)
+from ddm.runtime.sets.spectra import turned
+from ddm.runtime.sets.structure import Gram, MatrixStructure, Pattern, SparsePattern
 
-# A sparse multiply-add, in multiply-adds of BLAS.
-SPARSE_COST = 12.0
-
-# Below this order a sparse product saves less than its set-up takes.
-SPARSE_ORDER = 200
-
-# From this order on, BLAS's symmetric product beats a general one and a transposition.
-SYMMETRIC_ORDER = 64
-
-# In the metric's own norm, `G V G` errs by rounding times the spread to a power of 1.5 or so.
+# In the scaling's own norm, `G V G` errs by rounding times the spread to a power of 1.5 or so.
 # Beyond this spread that would shorten steps, and it is found from the roots at twice the cost.
 WIDE_SPREAD = 1e10
 
 
-def metric_entries(G: Array, first: Indices, second: Indices) -> Array:
-    """The rows `first` and the columns `second` of the metric on packed matrices."""
-    layout = triangle(G.shape[-1])
-    upper, lower = G.take(layout.rows[first], -2), G.take(layout.columns[first], -2)
-    upper *= layout.weights[first, None] / 2
-    i, j = layout.rows[second], layout.columns[second]
-    entries = upper.take(i, -1)
-    entries *= lower.take(j, -1)
-    if np.array_equal(i, j):
-        return np.multiply(entries, 2.0, out=entries)
-    entries += upper.take(j, -1) * lower.take(i, -1)
-    entries *= layout.weights[second]
-    return entries
+@dataclass(frozen=True)
+class CongruenceStructure(MatrixStructure):
+    order: int
 
-
-class Roots(Protocol):
-    """Stacks with `middle = root root'` and `inverse = inverse_root inverse_root'`.
-
-    `inverse_root` is the inverse of `root'`. Each may be computed on first use.
-    """
+    def gram(self, coefficients: Matrix, inverse: bool) -> Gram:
+        count = coefficients.shape[0] // self.dimension
+        return semidefinite_gram(coefficients, self.order, count, inverse)
 
     @property
-    def root(self) -> Array: ...
+    def sparse_entries(self) -> int:
+        return packed_size(self.dimension)
 
-    @property
-    def inverse_root(self) -> Array: ...
-
-    @property
-    def middle(self) -> Array: ...
-
-    @property
-    def inverse(self) -> Array: ...
-
-    @property
-    def spread(self) -> float:
-        """About `diag(middle) . diag(inverse)` at its largest: a condition number free of units."""
+    def sparse_pattern(self) -> SparsePattern:
+        every = np.arange(self.dimension)
+        return SparsePattern(Pattern(every, every), Pattern(*np.triu_indices(self.dimension)))
 
 
 @dataclass(frozen=True, eq=False)
-class CongruenceScaling:
+class CongruenceScaling(Scaling):
     """`V -> weight G V G`, where `G` is the middle of the roots."""
 
     roots: Roots
     weight: float = 1.0
 
+    @property
+    def shape(self) -> tuple[int, int]:
+        return packed_size(self.roots.shape[1]), self.roots.shape[0]
+
     def times(self, v: Array) -> Array:
         if self.roots.spread > WIDE_SPREAD:
-            return _by_roots(self.roots.root, v, self.weight)
-        return _between(self.roots.middle, v, self.weight)
+            return by_roots(self.roots.root, v, self.weight)
+        return between(self.roots.middle, v, self.weight)
 
     def solve(self, v: Array) -> Array:
         if self.roots.spread > WIDE_SPREAD:
-            return _by_roots(self.roots.inverse_root, v, 1 / self.weight)
-        return _between(self.roots.inverse, v, 1 / self.weight)
+            return by_roots(self.roots.inverse_root, v, 1 / self.weight)
+        return between(self.roots.inverse, v, 1 / self.weight)
 
     def root_times(self, v: Array) -> Array:
         return _congruent(self.roots.root, v, self.weight**0.5)
@@ -95,67 +76,14 @@ class CongruenceScaling:
     def scaled(self, factor: float) -> CongruenceScaling:
         return CongruenceScaling(self.roots, self.weight * factor)
 
-    def sparse_form(self) -> tuple[Array, Array]:
-        every = np.arange(packed_size(self.roots.inverse.shape[-1]))
-        i, j = np.triu_indices(len(every))
-        blocks = metric_entries(self.roots.inverse, every, every)
-        return np.ones(len(every) * len(blocks)), blocks[:, i, j].ravel() / self.weight
+    @property
+    def structure(self) -> CongruenceStructure:
+        return CongruenceStructure(self.shape[0], self.roots.shape[1])
 
-
-def operand(packed: Array, order: int) -> Array | Sparse:
-    """One packed matrix, in the form that multiplies fastest."""
-    if order >= SPARSE_ORDER:
-        used = packed != 0
-        if 4 * SPARSE_COST * np.count_nonzero(used) < len(packed):
-            layout, places = triangle(order), np.flatnonzero(used)
-            i, j = layout.rows[places], layout.columns[places]
-            values, off = packed[places] / layout.weights[places], i != j
-            entries = np.append(values, values[off]), (np.append(i, j[off]), np.append(j, i[off]))
-            return sparse.csr_array(entries, shape=(order, order))
-    return unpack(packed, order)
-
-
-def congruent_rows(by: Array, v: Array) -> Array:
-    """The stack `by' V by`, for the rows `v` of a batch."""
-    count, order = by.shape[:2]
-    if order < SPARSE_ORDER:
-        return congruent(by, to_blocks(v, order))
-    result = np.empty(by.shape)
-    for k, each in enumerate(by):
-        np.matmul(each.T, operand(v[k::count], order) @ each, out=result[k])
-    return result
-
-
-def _symmetric_rows(left: Array, right: Iterable[Array], factor: float) -> Array:
-    """The rows of `factor (L R + R' L') / 2`."""
-    count, order = left.shape[:2]
-    result, weights = np.empty(count * packed_size(order)), triangle(order).weights
-    for k, (first, second) in enumerate(zip(left, right, strict=True)):
-        upper = blas.dsyr2k(factor / 2, first, second.T)
-        np.multiply(lapack.dtrttp(upper)[0], weights, out=result[k::count])
-    return result
-
-
-def _between(G: Array, v: Array, factor: float) -> Array:
-    """The symmetric part of `G (V G)`. Rounding in `V G` then stays in the range of a large `G`."""
-    count, order = G.shape[:2]
-    if not v.any():
-        return np.zeros(len(v))
-    if order < SYMMETRIC_ORDER:
-        product = G @ to_blocks(v, order) @ G
-        return to_rows(product + turned(product)) * (factor / 2)
-    halves = (operand(v[k::count], order) @ each for k, each in enumerate(G))
-    return _symmetric_rows(turned(G), halves, factor)
-
-
-def _by_roots(root: Array, v: Array, factor: float) -> Array:
-    if not v.any():
-        return np.zeros(len(v))
-    half = congruent_rows(root, v) @ turned(root)
-    if root.shape[-1] >= SYMMETRIC_ORDER:
-        return _symmetric_rows(root, half, factor)
-    product = root @ half
-    return to_rows(product + turned(product)) * (factor / 2)
+    def sparse_values(self) -> tuple[Array, Array]:
+        every = np.arange(self.shape[0])
+        blocks = congruence_entries(self.roots.inverse, every, every)
+        return np.ones(self.shape), blocks[:, *np.triu_indices(len(every))].T / self.weight
 
 
 def _congruent(by: Array, v: Array, factor: float) -> Array:

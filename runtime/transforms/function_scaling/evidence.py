@@ -1,4 +1,4 @@
-"""Where the data puts each function's arguments, and the frames that follow from that."""
+"""Where the data puts each function's arguments, and the units that follow from that."""
 
 from __future__ import annotations
 
@@ -9,17 +9,15 @@ import numpy as np
 from ddm.runtime.arrays import Array, Indices, Mask
 from ddm.runtime.functions.oracles.curve import Curve
 from ddm.runtime.functions.oracles.roots import Probe, find_roots, middle, pick
-from ddm.runtime.sets.epigraph import Epigraph
-from ddm.runtime.transforms.function_scaling.frame import (
+from ddm.runtime.sets.function_rows import FunctionUnits, power_of_two, typical
+from ddm.runtime.transforms.function_scaling.sizes import (
     FAR_WIDTHS,
-    Frame,
-    bending_width,
+    Function,
+    curvature_width,
     is_steep,
     origin,
-    power_of_two,
     rise,
     sample_of,
-    typical,
 )
 
 # Fitted slopes are believed if this share of them are slopes that f has.
@@ -30,7 +28,7 @@ LEVEL_ACCURACY = 1e-3
 
 
 class Guess(NamedTuple):
-    """Arguments that the dual or the heights point to, and how far they scatter."""
+    """Arguments that the dual or the bounds on `t` point to, and how far they scatter."""
 
     points: Array
     convincing: bool = False
@@ -50,10 +48,10 @@ class Spreads(NamedTuple):
     usual: float
 
 
-def guess_arguments(each: Epigraph, dual: Array, fitted: Array, costly: bool) -> Guess:
-    """Where f has the slope that the dual asks for, or the height that the constraints allow.
+def guess_arguments(each: Function, dual: Array, fitted: Array, costly: bool) -> Guess:
+    """Where f has the slope that the dual asks for, or the value that the constraints allow.
 
-    The heights' duals are known only if they are `costly`: if the objective holds them.
+    The duals of the rows `t` are known only if they are `costly`: if the objective holds them.
     """
     curve, (y, eta), level = each.curve, dual.reshape(2, -1), fitted[each.count :]
     slope = np.where(eta > 0, -y / eta, np.nan)
@@ -102,18 +100,18 @@ def _level_points(curve: Curve, level: Array, pull: float) -> Array:
     return np.where(reached > 0, z, np.nan)
 
 
-def choose_frame(each: Epigraph, guess: Guess, spreads: Spreads) -> Frame | None:
+def choose_units(each: Function, guess: Guess, spreads: Spreads) -> FunctionUnits | None:
     """Both fits give only lower bounds on the sizes, so the larger size wins."""
     sample, home = sample_of(each), origin(each)
     curve, z, spread = each.curve.take(sample), home, spreads.from_origin
-    own = bending_width(curve, z[sample])
+    own = curvature_width(curve, z[sample])
     distance = typical(np.abs(guess.points - home))
     # The constraints may keep the arguments far short of where the costs alone would put them.
     held = 2 * spreads.from_guess > distance > FAR_WIDTHS * max(spread, spreads.allowed) > 0
     placed = guess.convincing or 2 * spreads.from_guess < spread or not (own or spread)
     if placed := placed and not held:
         z, spread = guess.points, max(spreads.from_guess, 0.0 if spread else guess.spread)
-        own = bending_width(curve, z[sample])
+        own = curvature_width(curve, z[sample])
         spread = spread if own else max(spread, distance)
     elif spread:
         spread = max(spread, spreads.usual)
@@ -126,8 +124,8 @@ def choose_frame(each: Epigraph, guess: Guess, spreads: Spreads) -> Frame | None
     if 0 < own < width and is_steep(curve, z[sample], own, width):
         width = own
     width = min(width, typical(np.atleast_1d(curve.upper.at - curve.lower.at)) or np.inf)
-    height = rise(curve, z[sample], width)
-    if not 0 < height < np.inf:
+    value_unit = rise(curve, z[sample], width)
+    if not 0 < value_unit < np.inf:
         return None
     far = placed and distance > FAR_WIDTHS * width and not each.is_even
-    return Frame(z if far else 0.0, power_of_two(width), power_of_two(height))
+    return FunctionUnits(z if far else 0.0, power_of_two(width), power_of_two(value_unit))

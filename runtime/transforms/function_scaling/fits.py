@@ -9,22 +9,26 @@ import numpy as np
 from ddm.runtime.arrays import Array, largest
 from ddm.runtime.kkt import NewtonSystem
 from ddm.runtime.problem import Problem
-from ddm.runtime.sets.epigraph import Epigraph
-from ddm.runtime.sets.protocol import BarrierSet, ConvexSet, Scaling
-from ddm.runtime.sets.scalings import TriangularScaling
+from ddm.runtime.sets.protocol import BarrierSet, ConvexSet
+from ddm.runtime.sets.scalings import Scaling, TriangularScaling
+from ddm.runtime.settings import Settings
 from ddm.runtime.transforms.equilibration import Units
+from ddm.runtime.transforms.function_scaling.sizes import value_rows
 from ddm.runtime.transforms.scaling import Rescaling
 
 # A fitted entry below this share of what it was fitted to is rounding.
 NOISE = 1e-12
 
 
-def _unit_metric(each: ConvexSet) -> Scaling | None:
-    if isinstance(each, Epigraph):
-        return TriangularScaling(np.ones((2, each.count)), np.zeros((1, each.count)))
+def _even_weights(each: ConvexSet) -> Scaling | None:
     if not (isinstance(each, BarrierSet) and each.count):
         return None
-    barrier = each.at(each.interior(np.zeros(each.dimension * each.count), 1.0))
+    if not each.is_cone:
+        below = each.dimension * (each.dimension - 1) // 2
+        return TriangularScaling(
+            np.ones((each.dimension, each.count)), np.zeros((below, each.count))
+        )
+    barrier = each.at(each.interior_point())
     if barrier is None:
         raise np.linalg.LinAlgError("no interior point was found")
     return barrier.hessian
@@ -33,19 +37,16 @@ def _unit_metric(each: ConvexSet) -> Scaling | None:
 class Fits:
     """Vectors go in and come out in the problem's own units. It may raise `LinAlgError`."""
 
-    def __init__(self, problem: Problem, units: Units) -> None:
+    def __init__(self, problem: Problem, units: Units, settings: Settings) -> None:
         self._problem = Rescaling.apply(replace(problem, P=None), units).problem
         self._units, self._zeros = units.rows, np.zeros(len(problem.b))
-        self._system = NewtonSystem(self._problem)
-        self._system.factor([_unit_metric(each) for each in problem.sets])
-        self._heights = np.zeros(len(problem.b), dtype=bool)
-        for each, rows in problem.parts:
-            if isinstance(each, Epigraph):
-                self._heights[rows][each.count :] = True
+        self._system = NewtonSystem(self._problem, settings)
+        self._system.factor([_even_weights(each) for each in problem.sets])
+        self._values = value_rows(problem)
 
     def _clean(self, v: Array, source: Array) -> Array:
-        """Heights may be in other units than the remaining rows, with a noise of their own."""
-        for part in (self._heights, ~self._heights):
+        """The rows `t` may be in other units than the rest, with a noise of their own."""
+        for part in (self._values, ~self._values):
             level = NOISE * largest(source[part])
             v = np.where(part & (np.abs(v) <= level), 0.0, v)
         return v

@@ -38,7 +38,7 @@ class Artificial:
 
     def binds(self, step: Step) -> bool:
         artificial = max(step.point.s[-2], step.point.y[-1])
-        return bool(artificial * self.room > BINDING * self.newton.domain.theta * step.mu)
+        return bool(artificial * self.room > BINDING * self.newton.product.theta * step.mu)
 
 
 def artificial_problem(newton: Newton, start: Step) -> Artificial:

@@ -14,11 +14,11 @@ from scipy import sparse
 from ddm.runtime.arrays import Array
 from ddm.runtime.kkt import Accuracy
 from ddm.runtime.matrix import Matrix
-from ddm.runtime.methods.papers.common.domain import Domain
 from ddm.runtime.methods.papers.common.newton import Newton, Triple, beyond_rounding
 from ddm.runtime.problem import Problem
 from ddm.runtime.sets.linear import HalfLines
-from ddm.runtime.sets.protocol import Scaling
+from ddm.runtime.sets.product import Product
+from ddm.runtime.sets.scalings import Scaling
 
 
 class Bordered(Newton):
@@ -43,7 +43,7 @@ class Bordered(Newton):
         self.problem = Problem(
             cost, Matrix(whole, first.A.panels), np.append(first.b, offsets), (*first.sets, *added)
         )
-        self.domain = Domain(self.problem, weights and [*[1.0] * len(first.sets), *weights])
+        self.product = Product(self.problem.sets, weights and [*[1.0] * len(first.sets), *weights])
         self.factored_rows, self.factored_columns = first.A.shape
         self._inner, self._column, self._rows = inner, column, rows
         # The unknowns of the border are dw and the new rows' dy. Each that reaches the first
@@ -52,11 +52,11 @@ class Bordered(Newton):
         self._curvatures = np.ones(len(rows))
         self._schur = np.eye(1 + len(rows))
 
-    def factor(self, metrics: Sequence[Scaling | None]) -> None:
+    def factor(self, scalings: Sequence[Scaling | None]) -> None:
         places = len(self._inner.problem.sets)
-        self._inner.factor(metrics[:places])
-        ones = np.ones(len(self._rows) // (len(metrics) - places))
-        self._curvatures = np.concatenate([each.times(ones) for each in metrics[places:] if each])
+        self._inner.factor(scalings[:places])
+        ones = np.ones(len(self._rows) // (len(scalings) - places))
+        self._curvatures = np.concatenate([each.times(ones) for each in scalings[places:] if each])
         self._responses = {0: self._inner.solve(primal=-self._column)} | {
             1 + k: self._inner.solve(dual=-row[:-1])
             for k, row in enumerate(self._rows)

@@ -10,9 +10,10 @@ import numpy as np
 
 from ddm.runtime.arrays import Array, norm
 from ddm.runtime.kkt import Accuracy, NewtonSystem
-from ddm.runtime.methods.papers.common.domain import Breakdown, Domain, Point
+from ddm.runtime.methods.papers.common.search import Breakdown
 from ddm.runtime.problem import Problem
-from ddm.runtime.sets.protocol import Scaling
+from ddm.runtime.sets.product import Product, ProductBarrier
+from ddm.runtime.sets.scalings import Scaling
 from ddm.runtime.settings import Settings
 
 # A residual below this share of its terms is the rounding of the sum itself, and is left alone.
@@ -73,14 +74,14 @@ class Newton:
 
     def __init__(self, problem: Problem, settings: Settings | None = None) -> None:
         self.problem = problem
-        self.domain = Domain(problem)
+        self.product = Product(problem.sets)
         self.factorizations = 0
         self.factored_rows, self.factored_columns = problem.A.shape
         self._system = NewtonSystem(problem, settings)
 
-    def factor(self, metrics: Sequence[Scaling | None]) -> None:
+    def factor(self, scalings: Sequence[Scaling | None]) -> None:
         self.factorizations += 1
-        self._system.factor(metrics)
+        self._system.factor(scalings)
 
     def solve(
         self,
@@ -114,12 +115,12 @@ class Newton:
         """`(A'W A)^-1 right` with an unknown error, where that is cheaper than `solve`."""
         return self._system.solve_normal(right)
 
-    def centring(self, local: Point, mu: float, drift: Drift) -> Centring:
+    def centring(self, local: ProductBarrier, mu: float, drift: Drift) -> Centring:
         """Factor at `local` and take Newton's step for `c.x / mu + Phi(s)`."""
-        self.factor(local.metrics(mu))
+        self.factor(local.scalings(mu))
         return self.factored_centring(local, mu, drift)
 
-    def factored_centring(self, local: Point, mu: float, drift: Drift) -> Centring:
+    def factored_centring(self, local: ProductBarrier, mu: float, drift: Drift) -> Centring:
         noise = Accuracy(0.0, drift.noise)
         direction = self.solve(self.problem.c, -drift.residual, mu * local.centre, noise)
         # y = mu (g - Phi'' ds) gives the local norm of ds without a product with the Hessian.
@@ -143,12 +144,12 @@ class Newton:
         return beyond_rounding(A.transpose_times(y) - c, terms, self.factored_columns)
 
     def without_drift(self, x: Array, s: Array) -> tuple[Array, Array]:
-        """The nearest feasible point in the metric last factored, if it is well inside."""
+        """The nearest feasible point in the scaling last factored, if it is well inside."""
         residual, noise = self.drift(x, s)
         if not residual.any():
             return x, s
         change = self.solve(primal=-residual, noise=Accuracy(0.0, noise))
-        return (x + change.x, s + change.s) if self.domain.at(s + 2 * change.s) else (x, s)
+        return (x + change.x, s + change.s) if self.product.at(s + 2 * change.s) else (x, s)
 
 
 def beyond_rounding(residual: Array, terms: Array, factored: int) -> Drift:

@@ -5,9 +5,9 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from ddm.runtime.arrays import Array
-from ddm.runtime.methods.papers.common.domain import Point
 from ddm.runtime.methods.papers.common.newton import Newton, Step, Triple
-from ddm.runtime.sets.symmetric import step_to_boundary
+from ddm.runtime.sets.neighbourhood import step_to_boundary
+from ddm.runtime.sets.product import ProductBarrier
 
 # A raised bound stops this short of the dual boundary, so that its y is inside despite rounding.
 BOUNDARY_MARGIN = 1e-6
@@ -27,7 +27,7 @@ class Projections:
     With `p = p(c) + lambda p(F')`, the estimate is `F''(s) (lambda s + p)`. It has `A'y = c`.
     """
 
-    local: Point
+    local: ProductBarrier
     objective: Triple
     gradient: Triple
 
@@ -36,24 +36,26 @@ class Projections:
 
     def dual_gap(self, weight: float) -> float:
         """`s.y` for the dual estimate. It is affine in `lambda`, and rises with it."""
-        return weight * self.local.domain.theta + float(self.local.centre @ self.combined(weight).s)
+        return weight * self.local.product.theta + float(
+            self.local.centre @ self.combined(weight).s
+        )
 
     def eigenvalues(self, direction: Triple) -> Array:
-        return self.local.domain.eigenvalues(self.local.u, direction.s)
+        return self.local.product.eigenvalues(self.local.u, direction.s)
 
     def least_weight(self, weight: float) -> float | None:
         """The least `lambda >= 0` with a feasible estimate; None unless `weight` has one inside."""
-        domain, s = self.local.domain, self.local.u
-        if weight <= 0 or domain.at(mirrored := s + self.combined(weight).s / weight) is None:
+        product, s = self.local.product, self.local.u
+        if weight <= 0 or product.at(mirrored := s + self.combined(weight).s / weight) is None:
             return None
-        reach = step_to_boundary(domain.eigenvalues(mirrored, -s - self.gradient.s))
+        reach = step_to_boundary(product.eigenvalues(mirrored, -s - self.gradient.s))
         return weight * (1 - min(reach, 1.0) * (1 - BOUNDARY_MARGIN))
 
 
 def project(newton: Newton, s: Array, mu: float) -> Projections:
     """One factorization. `mu` only brings the system to the scale of the data."""
-    local = newton.domain.inside(s)
-    newton.factor(local.metrics(mu))
+    local = newton.product.inside(s)
+    newton.factor(local.scalings(mu))
     objective = newton.solve(dual=newton.problem.c)
     gradient = newton.solve(centre=mu * local.centre)
     return Projections(

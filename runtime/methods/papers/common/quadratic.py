@@ -8,10 +8,12 @@ from scipy import sparse
 
 from ddm.runtime.arrays import Array, Sparse
 from ddm.runtime.matrix import Matrix
+from ddm.runtime.methods.papers.common.fenchel import Fenchel
 from ddm.runtime.methods.papers.common.newton import Newton, Step, Triple
 from ddm.runtime.problem import Problem
 from ddm.runtime.sets.lorentz import RotatedLorentz
-from ddm.runtime.sets.protocol import Scaling, SymmetricCone
+from ddm.runtime.sets.protocol import SymmetricCone
+from ddm.runtime.sets.scalings import Scaling
 from ddm.runtime.settings import Settings
 
 # Added to the diagonal of a singular P, relatively, so that its pivots stay above rounding.
@@ -53,31 +55,31 @@ class Lifted:
         """The point of the first problem.
 
         The cone's multiplier matches `F x` only to the square root of the gap, and leaves that
-        much in the dual residual. One projection in the local metric removes it.
+        much in the dual residual. One projection in the local scaling removes it.
         """
-        rows = self.first.domain.size
+        rows = self.first.product.size
         point = Triple(step.point.x[:-1], step.point.s[:rows], step.point.y[:rows])
         if gap > NEAR_OPTIMUM * max(1.0, abs(float(self.problem.c @ step.point.x))):
             return point
-        if (metrics := self._metrics(point, step.mu)) is None:
+        if (scalings := self._scalings(point, step.mu)) is None:
             return point
-        self.first.factor(metrics)
+        self.first.factor(scalings)
         residual: Array = self.first.dual_residual(point) - self._quadratic @ point.x
         projected = point + self.first.solve(dual=-residual)
         return (
             projected
-            if self.first.domain.scaled_point(projected.s, projected.y / step.mu)
+            if Fenchel.of(self.first.product, projected.s, projected.y / step.mu)
             else point
         )
 
-    def _metrics(self, point: Triple, mu: float) -> list[Scaling | None] | None:
+    def _scalings(self, point: Triple, mu: float) -> list[Scaling | None] | None:
         """Nesterov and Todd's scaling where there is one: it also serves far from the path."""
-        domain = self.first.domain
-        if (pair := domain.scaled_point(point.s, point.y / mu)) is None:
+        product = self.first.product
+        if (pair := Fenchel.of(product, point.s, point.y / mu)) is None:
             return None
-        scaling = point.s.copy()
-        for each, rows, _, _ in domain.parts:
+        middle = point.s.copy()
+        for each, rows, *_ in product.factors:
             if isinstance(each, SymmetricCone):
-                scaling[rows] = each.scaling_point(point.s[rows], pair.y[rows])
-        local = domain.at(scaling)
-        return None if local is None else local.metrics(mu)
+                middle[rows] = each.scaling_point(point.s[rows], pair.y[rows])
+        local = product.at(middle)
+        return None if local is None else local.scalings(mu)

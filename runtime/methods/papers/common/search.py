@@ -10,7 +10,6 @@ import numpy as np
 from scipy.optimize import brentq
 
 from ddm.runtime.arrays import Array
-from ddm.runtime.methods.papers.common.domain import Breakdown
 
 T = TypeVar("T")
 
@@ -31,6 +30,10 @@ STRETCHING = 2.0
 
 # A potential may fall all the way to the boundary; stopping short keeps digits in the slacks.
 FRACTION_TO_BOUNDARY = 0.999
+
+
+class Breakdown(ArithmeticError):
+    """Rounding has ended the method's progress."""
 
 
 class Found(NamedTuple, Generic[T]):

@@ -24,23 +24,23 @@ class Fit:
 
     def start(self, inflation: float = 1.0) -> Step:
         """A point with `y = -mu Phi'(s)`, whose slacks are `inflation` times the fit's errors."""
-        domain, b = self.newton.domain, self.newton.problem.b
+        product, b = self.newton.product, self.newton.problem.b
         x, guess = self.primal.x, self.primal.s
         if self._rise(guess) > OVERSHOOT * max(largest(guess), self._rise(b)):
             x, guess = np.zeros_like(x), b
         margin = inflation * self._rise(guess)
-        local = domain.inside(domain.interior(guess, margin))
+        local = product.inside(product.interior(guess, margin))
         mu = margin * inflation * max(1.0, largest(self.dual.y))
         return Step(Triple(x, local.u, mu * local.centre), mu, 0.0)
 
     def _rise(self, guess: Array) -> float:
-        return max(1.0, largest(self.newton.domain.interior(guess, 1.0) - guess))
+        return max(1.0, largest(self.newton.product.interior(guess, 1.0) - guess))
 
 
 def least_squares(newton: Newton) -> Fit:
-    problem, domain = newton.problem, newton.domain
-    reference = domain.inside(domain.interior(np.zeros(domain.size), 1.0))
-    newton.factor(reference.metrics(1.0))
+    problem, product = newton.problem, newton.product
+    reference = product.inside(product.interior(np.zeros(product.size), 1.0))
+    newton.factor(reference.scalings(1.0))
     primal = newton.solve(primal=reference.u - problem.b)
     fitted = Triple(primal.x, reference.u + primal.s, primal.y)
     return Fit(newton, fitted, newton.solve(dual=problem.c))

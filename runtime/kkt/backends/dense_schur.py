@@ -19,32 +19,31 @@ import numpy as np
 from scipy import sparse
 
 from ddm.runtime.arrays import Array, Indices, Sparse
-from ddm.runtime.kkt import dense_qr
-from ddm.runtime.kkt.dense_factor import Cholesky, PivotedLu
-from ddm.runtime.kkt.frames import Squares
+from ddm.runtime.kkt.backends import dense_qr
+from ddm.runtime.kkt.backends.dense_factor import Cholesky, PivotedLu
+from ddm.runtime.kkt.equations import Equations, Rows, Scalings, Selection, Step, Weighing
 from ddm.runtime.kkt.gram import MatrixGram, RowGram
-from ddm.runtime.kkt.layout import Kind, Layout, Rows, Scalings, Selection, Step, Weighing
 from ddm.runtime.kkt.partition import Partition
+from ddm.runtime.kkt.squares import Squares
 from ddm.runtime.matrix import Matrix, add_block, as_slice, columns_of
 
 # Pivoting keeps a dense factor stable, so it needs little regularization.
-# Setting 1 is QR instead, where that is affordable.
-REGULARIZATIONS = (1e-13, 1e-9)
+REGULARIZATION, CAUTIOUS_REGULARIZATION = 1e-13, 1e-9
 
 
 class _Side:
     """`B' W B` or `B' W^-1 B` over some blocks."""
 
     def __init__(self, B: Matrix, rows: Rows, inverse: bool) -> None:
-        self.plain = Selection(rows, ~rows.of_kind(Kind.MATRIX))
+        self.plain = Selection(rows, ~rows.matrices)
         self.matrix_grams = MatrixGram.each(B, rows, inverse)
         self.B = B.take_rows(self.plain.indices) if self.matrix_grams else B
         self.squares = Squares(self.plain.rows, inverse)
         self.gram = RowGram(self.B)
 
-    def add_matrix_sets(self, total: Array, metrics: Scalings) -> None:
+    def add_matrix_sets(self, total: Array, scalings: Scalings) -> None:
         for gram in self.matrix_grams:
-            add_block(total, gram.columns, gram.columns, gram.form(metrics))
+            add_block(total, gram.columns, gram.columns, gram.form(scalings))
 
 
 def _slack_coefficients(links: Matrix, partition: Partition, inverse_rows: Indices) -> Matrix:
@@ -62,22 +61,21 @@ def _slack_coefficients(links: Matrix, partition: Partition, inverse_rows: Indic
 
 
 class DenseSchur:
-    def __init__(self, layout: Layout, partition: Partition) -> None:
-        self._layout, self._partition = layout, partition
-        self._has_qr = dense_qr.is_affordable(layout)
+    def __init__(self, equations: Equations, partition: Partition) -> None:
+        self._equations, self._partition = equations, partition
         self._qr: dense_qr.DenseQr | None = None
-        self.settings = len(REGULARIZATIONS) + self._has_qr
+        self.fall_backs = ("dense_qr",) * dense_qr.is_affordable(equations) + ("cautious_dense",)
         self.primal_is_exact = bool(partition.direct.all())
         kept, separable = partition.kept, partition.separable
         self._kept, self._separable = as_slice(kept), as_slice(separable)
         self._link_rows = as_slice(partition.links)
-        self._direct = Selection(layout.rows, partition.direct)
-        self._inverse = Selection(layout.rows, partition.inverse)
-        self._A = layout.A.take_rows(self._direct.indices)
+        self._direct = Selection(equations.rows, partition.direct)
+        self._inverse = Selection(equations.rows, partition.inverse)
+        self._A = equations.A.take_rows(self._direct.indices)
         self._columns = _Side(self._A.take_columns(kept), self._direct.rows, inverse=False)
-        links = layout.A.take_rows(partition.links)
+        links = equations.A.take_rows(partition.links)
         self._kept_links = links.take_columns(kept).to_dense()
-        self._kept_P = 0.0 if layout.P is None else layout.P[kept][:, kept].toarray()
+        self._kept_P = 0.0 if equations.P is None else equations.P[kept][:, kept].toarray()
         self._coupled = False
         if len(separable):
             self._separable_links = links.take_columns(separable)
@@ -85,7 +83,7 @@ class DenseSchur:
             plain = self._A.sparse[self._columns.plain.indices]
             self._separable_A = sparse.csr_array(plain[:, separable])
             self._separable_squares = sparse.csr_array(self._separable_A.power(2).T)
-            self._separable_P = 0.0 if layout.P is None else layout.P.diagonal()[separable]
+            self._separable_P = 0.0 if equations.P is None else equations.P.diagonal()[separable]
             self._coupled = bool(self._columns.B.used_columns().size and self._separable_A.nnz)
         if self._inverse.rows.size:
             self._B = _slack_coefficients(links, partition, self._inverse.indices)
@@ -94,7 +92,7 @@ class DenseSchur:
         self._factor: Cholesky | PivotedLu | None = None
         self._W = self._inverse_W = Weighing(Rows([]), [])
         self._diagonal = np.zeros(0)
-        self._reach: Sparse | None = None
+        self._coupling: Sparse | None = None
 
     @property
     def matrix_flops(self) -> float:
@@ -102,53 +100,53 @@ class DenseSchur:
         sides = [self._columns, self._slacks] if self._inverse.rows.size else [self._columns]
         return sum(gram.flops for side in sides for gram in side.matrix_grams)
 
-    def factor(self, metrics: Scalings, setting: int) -> None:
-        self._qr = (
-            dense_qr.DenseQr(self._layout, metrics) if self._has_qr and setting == 1 else None
-        )
+    def factor(self, scalings: Scalings, fall_back: str | None) -> None:
+        self._qr = dense_qr.DenseQr(self._equations, scalings) if fall_back == "dense_qr" else None
         if self._qr is not None:
             return
-        self._W = self._direct.weighing(metrics)
-        self._inverse_W = self._inverse.weighing(metrics, inverse=True)
+        self._W = self._direct.weighing(scalings)
+        self._inverse_W = self._inverse.weighing(scalings, inverse=True)
         size, width = self._partition.size, len(self._partition.kept)
-        floor = REGULARIZATIONS[setting > 0]
+        floor = CAUTIOUS_REGULARIZATION if fall_back else REGULARIZATION
         matrix = np.zeros((size, size))
         M, C, N = matrix[:width, :width], matrix[width:, :width], matrix[width:, width:]
         M += self._kept_P
         C += self._kept_links
-        T, weights = self._columns.squares.at(self._columns.plain.metrics(self._W.metrics))
+        T, weights = self._columns.squares.at(self._columns.plain.scalings(self._W.scalings))
         if len(self._partition.separable):
             T, weights = self._eliminate_separable(T, weights, C, floor)
             self._separable_gram.add_to(N, None, 1 / self._diagonal)
         self._columns.gram.add_to(M, T, weights)
-        self._columns.add_matrix_sets(M, self._W.metrics)
+        self._columns.add_matrix_sets(M, self._W.scalings)
         if self._inverse.rows.size:
-            plain_metrics = self._slacks.plain.metrics(self._inverse_W.metrics)
-            self._slacks.gram.add_to(N, *self._slacks.squares.at(plain_metrics))
-            self._slacks.add_matrix_sets(N, self._inverse_W.metrics)
+            plain_scalings = self._slacks.plain.scalings(self._inverse_W.scalings)
+            self._slacks.gram.add_to(N, *self._slacks.squares.at(plain_scalings))
+            self._slacks.add_matrix_sets(N, self._inverse_W.scalings)
         matrix[:width, width:] = -C.T
         if size:
-            self._factor = (PivotedLu if 0 < width < size else Cholesky)(matrix, floor, setting > 0)
+            self._factor = (PivotedLu if 0 < width < size else Cholesky)(
+                matrix, floor, bool(fall_back)
+            )
 
     def _eliminate_separable(
         self, T: Sparse | None, weights: Array, C: Array, floor: float
     ) -> tuple[Sparse | None, Array]:
         """Find `H_dd`, update `C`, and give the squares that make up the Schur complement `M`."""
-        framed = self._separable_A if T is None else sparse.csr_array(T @ self._separable_A)
-        squares = self._separable_squares if T is None else framed.power(2).T
+        transformed = self._separable_A if T is None else sparse.csr_array(T @ self._separable_A)
+        squares = self._separable_squares if T is None else transformed.power(2).T
         self._diagonal = np.maximum(squares @ weights + self._separable_P, floor**2)
         if not self._coupled:
             return T, weights
-        frame = sparse.eye_array(len(weights), format="csr") if T is None else T
+        transform = sparse.eye_array(len(weights), format="csr") if T is None else T
         # H_dk is this matrix times the direct rows of the kept columns.
-        self._reach = sparse.csr_array(framed.T @ sparse.diags_array(weights) @ frame)
+        self._coupling = sparse.csr_array(transformed.T @ sparse.diags_array(weights) @ transform)
         if len(C):
             scaled = self._separable_links.to_sparse() @ sparse.diags_array(1 / self._diagonal)
-            left, B = sparse.csr_array(scaled @ self._reach), self._columns.B
+            left, B = sparse.csr_array(scaled @ self._coupling), self._columns.B
             C -= (left @ B.sparse).toarray()
             for panel in B.panels:
                 C[:, panel.column_selection] -= panel.after(columns_of(left, panel.row_selection))
-        stacked = sparse.csr_array(sparse.vstack([frame, self._reach], format="csr"))
+        stacked = sparse.csr_array(sparse.vstack([transform, self._coupling], format="csr"))
         return stacked, np.concatenate([weights, -1 / self._diagonal])
 
     def solve(self, dual: Array, primal: Array, centre: Array | None) -> Step:
@@ -205,15 +203,15 @@ class DenseSchur:
         if separable:
             alone = g[self._separable] / self._diagonal
             h = h - self._separable_links.times(alone)
-            if self._reach is not None:
-                kept_side = kept_side - self._columns.B.transpose_times(alone @ self._reach)
+            if self._coupling is not None:
+                kept_side = kept_side - self._columns.B.transpose_times(alone @ self._coupling)
         solution = np.concatenate([kept_side, h])
         if self._factor is not None:
             solution = self._factor.solve(solution)
         dx[self._kept], multipliers = solution[:width], solution[width:]
         if separable:
             force = g[self._separable] + self._separable_links.transpose_times(multipliers)
-            if self._reach is not None:
-                force -= self._reach @ self._columns.B.times(solution[:width])
+            if self._coupling is not None:
+                force -= self._coupling @ self._columns.B.times(solution[:width])
             dx[self._separable] = force / self._diagonal
         return multipliers

@@ -45,7 +45,7 @@ def _iterates(
         lifted = Lifted(problem, quadratic, settings)
     newton = Newton(lifted.problem if lifted else problem, settings)
     for step in _steps(least_squares(newton), method):
-        gap = newton.domain.theta * step.mu
+        gap = newton.product.theta * step.mu
         point = lifted.read(step, gap) if lifted else step.point
         count = newton.factorizations + (lifted.first.factorizations if lifted else 0)
         yield Iterate(point.x, point.s, point.y, 1.0, step.mu, step.length, count, gap=gap)
@@ -54,7 +54,7 @@ def _iterates(
 def _steps(fit: Fit, method: Callable[[Fit], Iterator[Step]]) -> Iterator[Step]:
     """The papers take `A` of full rank. Where it is not, the fit may hold a certificate."""
     newton, problem = fit.newton, fit.newton.problem
-    if not newton.domain.parts:
+    if not newton.product.factors:
         yield Step(Triple(fit.primal.x, fit.primal.s, fit.dual.y), 1.0, 1.0)
     if largest(newton.primal_residual(fit.primal)) > INCONSISTENT * max(1.0, largest(problem.b)):
         start = fit.start()
@@ -62,7 +62,7 @@ def _steps(fit: Fit, method: Callable[[Fit], Iterator[Step]]) -> Iterator[Step]:
     if largest(newton.dual_residual(fit.dual)) > INCONSISTENT * max(1.0, largest(problem.c)):
         start = fit.start()
         yield Step(Triple(fit.dual.x, start.point.s, start.point.y), start.mu, 0.0)
-    if not newton.domain.parts:
+    if not newton.product.factors:
         return
     for step in method(fit):
         if not 1 / MU_RANGE < step.mu < MU_RANGE:

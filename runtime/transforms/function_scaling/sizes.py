@@ -1,19 +1,17 @@
-"""The natural units of a function, around a point where the answer is likely to be."""
+"""The natural sizes of a function, around a point where the answer is likely to be."""
 
 from __future__ import annotations
 
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 
-from ddm.runtime.arrays import Array, Indices
+from ddm.runtime.arrays import Array, Indices, Mask
 from ddm.runtime.functions.oracles.curve import Curve
-from ddm.runtime.functions.oracles.roots import Numbers
 from ddm.runtime.problem import Problem
-from ddm.runtime.sets.epigraph import Epigraph
-from ddm.runtime.sets.epigraph.batch import FunctionBatch
+from ddm.runtime.sets.function_rows import FunctionRows, FunctionUnits, typical
 from ddm.runtime.sets.linear import HalfLines
+from ddm.runtime.sets.protocol import ConvexSet
 from ddm.runtime.transforms.equilibration import find_units
 
 # A median needs few blocks.
@@ -29,59 +27,61 @@ SINGULAR = 1e-13
 STEEP_DEGREE = 4
 
 # Units within these factors of the user's own gain nothing.
-ORDINARY_WIDTH, ORDINARY_HEIGHT = 2.0**8, 2.0**12
+ORDINARY_ARGUMENT, ORDINARY_VALUE = 2.0**8, 2.0**12
 
 # A point this many widths from zero and from the domain's ends becomes the origin.
 FAR_WIDTHS = 16.0
 
 
-class Frame(NamedTuple):
-    """A block `(z, t)` becomes `((z - centre) / width, t / height)`."""
-
-    centre: Numbers
-    width: float
-    height: float
-
-    @property
-    def is_ordinary(self) -> bool:
-        return (
-            1 / ORDINARY_WIDTH <= self.width <= ORDINARY_WIDTH
-            and 1 / ORDINARY_HEIGHT <= self.height <= ORDINARY_HEIGHT
-            and not np.any(self.centre)
-        )
+Function = FunctionRows[ConvexSet]
 
 
-def typical(sizes: Array) -> float:
-    """The median of the sizes that are positive and finite, or else zero."""
-    usable = sizes[(sizes > 0) & (sizes < np.inf)]
-    return float(np.median(usable)) if usable.size else 0.0
+def are_ordinary(units: FunctionUnits) -> bool:
+    return (
+        1 / ORDINARY_ARGUMENT <= units.argument <= ORDINARY_ARGUMENT
+        and 1 / ORDINARY_VALUE <= units.value <= ORDINARY_VALUE
+        and not np.any(units.centre)
+    )
 
 
-def power_of_two(size: float) -> float:
-    return float(np.exp2(np.round(np.log2(size))))
+def functions_of(problem: Problem) -> dict[int, tuple[Function, slice]]:
+    """Each set that is made from a function, by its place, with its rows."""
+    return {
+        place: (function, rows)
+        for place, (each, rows) in enumerate(problem.parts)
+        if each.count and (function := each.function_rows())
+    }
 
 
-def sample_of(each: Epigraph) -> Indices:
+def value_rows(problem: Problem) -> Mask:
+    """The rows `t` of the epigraphs `f(z) <= t`."""
+    chosen = np.zeros(len(problem.b), dtype=bool)
+    for function, rows in functions_of(problem).values():
+        chosen[rows][function.count :] = not function.has_scale
+    return chosen
+
+
+def sample_of(each: Function) -> Indices:
     return np.arange(0, each.count, -(-each.count // SAMPLED_BLOCKS))
 
 
-def origin(each: Epigraph) -> Array:
+def origin(each: Function) -> Array:
     """The point of the domain's closure that is nearest to zero."""
     return np.clip(np.zeros(each.count), each.curve.lower.at, each.curve.upper.at)
 
 
-def bending_width(curve: Curve, z: Array) -> float:
+def curvature_width(curve: Curve, z: Array) -> float:
     """The distance over which f'' doubles or halves, or the domain ends.
 
     Zero where f has no scale of its own, as a power has none at 0 and a parabola none anywhere.
     """
     every = curve.take(np.tile(np.arange(len(z)), len(DISTANCES)))
-    bend, widths = curve.jet(z, 2)[2], np.full(len(z), np.inf)
+    curvature, widths = curve.jet(z, 2)[2], np.full(len(z), np.inf)
     for side, end in ((-1.0, curve.lower.at), (1.0, curve.upper.at)):
         points = (z + side * DISTANCES[:, None]).ravel()
         there = np.where(every.contains(points), every.jet(points, 2)[2], np.nan)
         there = there.reshape(-1, len(z))
-        changed = ~((there <= 2 * bend) & (bend <= 2 * there))
+        changed = ~((there <= 2 * curvature) & (curvature <= 2 * there))
         first = changed.argmax(axis=0)
         found = np.where(first > 0, DISTANCES[first] / 2, 0.0)
         widths = np.where(changed.any(axis=0) & (z != end), np.minimum(widths, found), widths)
@@ -93,8 +93,8 @@ def rise(curve: Curve, z: Array, distance: float) -> float:
     rises = np.zeros(len(z))
     for side, end in ((-1.0, curve.lower.at), (1.0, curve.upper.at)):
         room = np.abs(end - z)
-        reach = side * np.minimum(distance, room / 2)
-        change = 2 * np.abs(curve.jet(z + reach, 0)[0] - curve.jet(z + reach / 2, 0)[0])
+        step = side * np.minimum(distance, room / 2)
+        change = 2 * np.abs(curve.jet(z + step, 0)[0] - curve.jet(z + step / 2, 0)[0])
         # A wall on one side matters only if there is no room on the other.
         other = np.abs((curve.upper.at if side < 0 else curve.lower.at) - z)
         counted = (room >= distance) | (room >= other)
@@ -110,7 +110,7 @@ def is_steep(curve: Curve, z: Array, near: float, far: float) -> bool:
 def free_sizes(problem: Problem) -> Array:
     """The units of the rows, if those of functions could be rescaled one by one."""
     sets = (
-        HalfLines(each.dimension * each.count) if isinstance(each, FunctionBatch) else each
+        HalfLines(each.dimension * each.count) if each.function_rows() else each
         for each in problem.sets
     )
     return find_units(replace(problem, sets=tuple(sets))).rows

@@ -10,7 +10,7 @@ import numpy as np
 from scipy import linalg
 
 from ddm.runtime.arrays import Array
-from ddm.runtime.kkt.layout import Kind, Layout, Scalings, Step
+from ddm.runtime.kkt.equations import Equations, Scalings, Step
 
 # The most multiply-adds of one factorization, and the most entries of `A`.
 MOST_FLOPS = 2e10
@@ -23,30 +23,34 @@ REGULARIZATION = 1e-14
 EQUALITY_WEIGHT = 1e3
 
 
-def is_affordable(layout: Layout) -> bool:
-    entries = (layout.rows.size + layout.columns) * layout.columns
-    diagonal = layout.P is None or bool(layout.P.nnz == np.count_nonzero(layout.P.diagonal()))
-    return diagonal and 0 < entries <= MOST_ENTRIES and 2 * entries * layout.columns <= MOST_FLOPS
+def is_affordable(equations: Equations) -> bool:
+    entries = (equations.rows.size + equations.columns) * equations.columns
+    diagonal = equations.P is None or bool(
+        equations.P.nnz == np.count_nonzero(equations.P.diagonal())
+    )
+    return (
+        diagonal and 0 < entries <= MOST_ENTRIES and 2 * entries * equations.columns <= MOST_FLOPS
+    )
 
 
 class DenseQr:
-    def __init__(self, layout: Layout, metrics: Scalings) -> None:
-        self._layout, self._equalities = layout, layout.rows.of_kind(Kind.EQUALITY)
+    def __init__(self, equations: Equations, scalings: Scalings) -> None:
+        self._equations, self._equalities = equations, equations.rows.equalities
         self._parts = [
-            (metric, rows)
-            for metric, rows in zip(metrics, layout.rows.slices, strict=True)
-            if metric is not None
+            (scaling, rows)
+            for scaling, rows in zip(scalings, equations.rows.slices, strict=True)
+            if scaling is not None
         ]
-        columns = layout.A.transposed().to_dense()
-        for metric, rows in self._parts:
+        columns = equations.A.transposed().to_dense()
+        for scaling, rows in self._parts:
             for column in columns:
                 if column[rows].any():
-                    column[rows] = metric.root_times(column[rows])
+                    column[rows] = scaling.root_times(column[rows])
         lengths = np.linalg.norm(columns, axis=1)
         self._weight = EQUALITY_WEIGHT * max(float(lengths.max()), 1.0)
         columns[:, self._equalities] *= self._weight
         ridge = (REGULARIZATION * np.where(lengths > 0, lengths, 1.0)) ** 2
-        ridge = np.sqrt(ridge if layout.P is None else ridge + layout.P.diagonal())
+        ridge = np.sqrt(ridge if equations.P is None else ridge + equations.P.diagonal())
         # Householder's method copes with rows of very different weight if the heavy come first.
         self._order = np.argsort(-np.abs(columns).max(axis=0), kind="stable")
         stacked = np.hstack([columns[:, self._order], np.diag(ridge)]).T
@@ -57,15 +61,15 @@ class DenseQr:
 
     def solve(self, dual: Array, primal: Array, centre: Array | None) -> Step:
         target = primal * self._weight
-        for metric, rows in self._parts:
-            target[rows] = metric.root_times(primal[rows])
+        for scaling, rows in self._parts:
+            target[rows] = scaling.root_times(primal[rows])
             if centre is not None:
-                target[rows] += metric.root_transpose_solve(centre[rows])
+                target[rows] += scaling.root_transpose_solve(centre[rows])
         pull = linalg.solve_triangular(self._R, dual[self._pivots], "T", check_finite=False)
         fitted, dx = target @ self._Q - pull, np.empty(len(dual))
         dx[self._pivots] = linalg.solve_triangular(self._R, fitted, check_finite=False)
         dy = target - self._Q @ fitted
         dy[self._equalities] *= self._weight
-        for metric, rows in self._parts:
-            dy[rows] = metric.root_transpose_times(dy[rows])
-        return Step(dx, np.where(self._equalities, 0.0, self._layout.A.times(dx) - primal), dy)
+        for scaling, rows in self._parts:
+            dy[rows] = scaling.root_transpose_times(dy[rows])
+        return Step(dx, np.where(self._equalities, 0.0, self._equations.A.times(dx) - primal), dy)
