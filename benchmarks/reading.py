@@ -1,31 +1,35 @@
-"""Reading a CSV file, against `pandas.read_csv`: `python -m benchmarks.reading [ROWS]`.
+"""Reading a CSV file with each of the three readers: `python -m benchmarks.reading [ROWS]`.
 
-Both run on one thread, in turns, and the least CPU time of each counts. Growth is from a file
-with a quarter of the rows, so 4 is in step with the file.
+Each runs on one thread, and its least CPU time counts.
 """
 
-import contextlib
 import csv
+import math
 import sys
 import tempfile
 import time
-import tracemalloc
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
 import pandas as pd
 
-import ddm
-from ddm.runtime.io.data.files import file_contents, whole_file
+from ddm.runtime.io.data import bulk, parsers
+from ddm.runtime.io.data.files import file_contents
 from ddm.runtime.io.data.request import Reading, Request
 
 NAMES = list("abcde")
 REQUEST = Request(dict.fromkeys(NAMES, 1), (), NAMES, Reading())
-REPEATS = 15
+REPEATS = 3
+READERS = {
+    "pyarrow": mock.patch.object(bulk, "parser_for", lambda size: parsers.ArrowParser()),
+    "NumPy": mock.patch.object(bulk, "parser_for", lambda size: parsers.NumpyParser()),
+    "careful": mock.patch.object(bulk, "MIN_SIZE", math.inf),
+}
 
 
 def kinds(rows):
-    """Each kind's frame, and how pandas writes it. pandas is told the dialect; ddm is not."""
+    """Each kind's frame, and how pandas writes it."""
     draw = np.random.default_rng(0)
     long = pd.DataFrame(draw.normal(size=(rows, len(NAMES))), columns=NAMES)
     short = long.round(4)
@@ -48,74 +52,26 @@ def kinds(rows):
     }
 
 
-def least_times(*readers):
-    times = np.empty((REPEATS, len(readers)))
-    for repeat, place in np.ndindex(times.shape):
-        start = time.process_time()
-        readers[place]()
-        times[repeat, place] = time.process_time() - start
-    return times.min(axis=0)
-
-
-def peak_memory(path):
-    tracemalloc.start()
-    file_contents(path, REQUEST)
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    return peak
-
-
-def measure(kind, frame, options, folder):
-    path, quarter = Path(folder, "table.csv"), Path(folder, "quarter.csv")
-    frame.to_csv(path, **{"index": False} | options)
-    frame[: len(frame) // 4].to_csv(quarter, **{"index": False} | options)
+def seconds(path, frame):
+    start = time.process_time()
     found = file_contents(path, REQUEST).found
-    assert all(np.array_equal(found[name].value, frame[name]) for name in NAMES), kind
-    dialect = {key: options[key] for key in ("sep", "decimal") if key in options}
-    theirs, ours, less = least_times(
-        lambda: pd.read_csv(path, **dialect),
-        lambda: file_contents(path, REQUEST),
-        lambda: file_contents(quarter, REQUEST),
-    )
-    peak, size = peak_memory(path), path.stat().st_size
-    print(
-        f"{kind:26}{size / 1e6:6.0f}{theirs:10.3f}{ours / theirs:12.2f}{ours / less:13.1f}"
-        f"{peak / 1e6:9.0f}{peak / peak_memory(quarter):15.1f}",
-        flush=True,
-    )
-
-
-def measure_others(frame, folder):
-    path = Path(folder, "table.csv")
-    frame.to_csv(path, index=False)
-    theirs, ours = least_times(lambda: pd.read_csv(path), lambda: whole_file(path, Reading()))
-    print(f"4 decimals, as one matrix: {ours / theirs:.2f} times pandas")
-
-    spoilt = frame.astype({"c": object})
-    spoilt.loc[len(frame) * 9 // 10, "c"] = "1.5x"
-    spoilt.to_csv(path, index=False)
-
-    def refuse():
-        try:
-            file_contents(path, REQUEST)
-        except ddm.Error as error:
-            return error.diagnostics[0].message.removeprefix(f"{path}, ")
-        raise AssertionError("the bad cell was read")
-
-    print(f"4 decimals, refused: {least_times(refuse)[0] / theirs:.2f} times pandas ({refuse()})")
+    spent = time.process_time() - start
+    assert all(np.array_equal(found[name].value, frame[name]) for name in NAMES)
+    return spent
 
 
 def main(rows):
-    # A pandas without this option has one thread anyway.
-    with contextlib.suppress(pd.errors.OptionError):
-        pd.set_option("mode.max_threads", 1)
-    print(f"{rows:,} rows, {len(NAMES)} columns used, pandas {pd.__version__}")
-    print(f"{'':26}    MB  pandas s  ddm/pandas  time growth  peak MB  memory growth")
+    print(f"Seconds for {rows:,} rows, {len(NAMES)} columns used")
+    print(f"{'':26}    MB" + "".join(f"{name:>9}" for name in READERS))
     with tempfile.TemporaryDirectory() as folder:
-        tables = kinds(rows)
-        for kind, (frame, options) in tables.items():
-            measure(kind, frame, options, folder)
-        measure_others(tables["4 decimals"][0], folder)
+        path = Path(folder, "table.csv")
+        for kind, (frame, options) in kinds(rows).items():
+            frame.to_csv(path, **{"index": False} | options)
+            line = f"{kind:26}{path.stat().st_size / 1e6:6.0f}"
+            for reader in READERS.values():
+                with reader:
+                    line += f"{min(seconds(path, frame) for _ in range(REPEATS)):9.2f}"
+            print(line, flush=True)
 
 
 if __name__ == "__main__":

@@ -11,7 +11,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from importlib import import_module
 from pathlib import Path
-from typing import BinaryIO, TypeAlias
+from typing import TypeAlias
 
 from ddm.errors import Error, Span
 
@@ -93,22 +93,6 @@ def read_bytes(path: PathLike, limit: int = MAX_FILE_BYTES) -> bytes:
         return _unpack(raw, file, min(limit, unpacked_allowance(len(raw))))
 
 
-@contextmanager
-def opened(path: PathLike) -> Iterator[BinaryIO]:
-    """What `read_bytes` gives, as a stream that can seek. A plain file is not held in memory."""
-    file = os.fspath(path)
-    if os.path.isfile(file):
-        try:
-            with open(file, "rb") as stream:
-                size = os.fstat(stream.fileno()).st_size
-                if 0 < size <= MAX_FILE_BYTES and not _packing(stream.peek()):
-                    yield stream
-                    return
-        except OSError as error:
-            raise _unreadable(file, error) from None
-    yield io.BytesIO(read_bytes(file))
-
-
 def _unreadable(file: str, error: Exception) -> Error:
     if isinstance(error, FileNotFoundError):
         return Error(f"cannot read `{file}`: there is no such file", help=_similar_file(file))
@@ -169,7 +153,7 @@ def read_text(path: PathLike, limit: int = MAX_FILE_BYTES, encoding: str | None 
         return decode(read_bytes(path, limit), os.fspath(path), encoding)
 
 
-def binary_kind(raw: bytes) -> str | None:
+def _binary_kind(raw: bytes) -> str | None:
     return next((kind for start, kind in _BINARY_KINDS.items() if raw.startswith(start)), None)
 
 
@@ -179,7 +163,7 @@ def decode(raw: bytes, file: str, encoding: str | None = None) -> str:
     Unmarked text that is not UTF-8 is read as Windows-1252. Digits and signs are the same in
     every code page, so a wrong choice can spoil a name, but never a number.
     """
-    if kind := binary_kind(raw):
+    if kind := _binary_kind(raw):
         raise Error(f"this is {kind}, not plain text", Span(file), "save it as plain text")
     marked = next((name for mark, name in _MARKS if raw.startswith(mark)), None)
     chosen = marked or encoding or _wide_encoding(raw)

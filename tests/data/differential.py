@@ -1,6 +1,5 @@
 """The reader of large files, forced onto small ones, against the careful reader."""
 
-import io
 from unittest import mock
 
 PLAIN = {
@@ -15,6 +14,7 @@ OTHER = {
     **PLAIN,
     "names": lambda draw: draw.choice(["Lyon", "Italy", "Malmö", "a,b", "a;b", 'a "b"', "a\nb"]),
     "dates": lambda draw: f"2024-01-{draw.randint(10, 28)}",
+    "truths": lambda draw: draw.choice(["TRUE", "false"]),
     "empty": lambda draw: "",
 }
 ODD_CELLS = [
@@ -23,6 +23,19 @@ ODD_CELLS = [
     *("1.", ".5", ".", "-", "e5", "1e", "1e+", "1e5e5", "--1", "1-", "1..2", "1.5x", "0x10", "1_0"),
     *(" 1 ", "\t1", "−1", "１", "1" * 30, "9007199254740993", '"1"', '"1', '1"', '"1" ', ' "1"'),
     *('""', '"1""2"', '"1\n"', '"1,5"', "\r", "\0", "\ufeff1", "Total", "# a", "1984"),
+    *(
+        "\f1",
+        "1\x1c",
+        "\u00a01",
+        "1\u2003",
+        "1\x85",
+        "+-1",
+        "1d5",
+        "nan(1)",
+        "1\x01",
+        '"a"" ,"',
+        "#",
+    ),
 ]
 ODD_LINES = ["", "  ", ",,", ";;", "# note", '# a "b', "```", "1", "1,2,3,4,5,6", "x,y", "\x1a"]
 OPTIONS = [
@@ -38,7 +51,9 @@ def table(draw):
         [",.", ",.", ",.", ";,", ";,", ";.", "\t.", "\t,", ",,", " .", "|."]
     )
     headers = draw.choice(["xy", "xy", "x", "yx", "nxy", "xny", "xyn", " xy", "xy ", "nxmy"])
-    kinds = [draw.choice(list(PLAIN if each in "xy" else OTHER)) for each in headers]
+    kinds = [
+        draw.choice([*PLAIN, *PLAIN, "truths"] if each in "xy" else list(OTHER)) for each in headers
+    ]
     quoted = draw.choice([(), (), ("names", "dates"), OTHER])
     padding = draw.choice([""] * 9 + [" "])
 
@@ -48,7 +63,7 @@ def table(draw):
             return '"' + text.replace('"', '""') + '"'
         return padding + text
 
-    rows = [[cell(kind) for kind in kinds] for _ in range(draw.randint(1, 30))]
+    rows = [[cell(kind) for kind in kinds] for _ in range(draw.randint(3, 40))]
     for _ in range(draw.choice([0, 0, 1, 1, 2, 5])):
         draw.choice(rows)[draw.randrange(len(kinds))] = draw.choice(ODD_CELLS)
     lines = [delimiter.join(row) for row in rows]
@@ -63,7 +78,13 @@ def table(draw):
 
 
 def _facts(datum):
-    return datum.value.shape, datum.value.tobytes(), list(datum.columns), list(datum.rows)
+    return (
+        datum.value.shape,
+        datum.value.tobytes(),
+        datum.is_boolean,
+        list(datum.columns),
+        list(datum.rows),
+    )
 
 
 def _outcome(read):
@@ -81,25 +102,37 @@ def _outcome(read):
 
 
 def check_agreement(raw, draw):
-    """Says, of reading by name and as a whole, whether the quick reader gave the outcome."""
-    from ddm.runtime.io.data import bulk, delimited, scan
+    """Says whether the quick readers answered, by name and as a whole, if the table is sound."""
+    from ddm.errors import Error
+    from ddm.runtime.io.data import bulk, delimited, parsers, regular
     from ddm.runtime.io.data.request import Reading, Request
     from ddm.runtime.io.text import decode
 
     reading = Reading(**draw.choice(OPTIONS))
     request = Request({"x": 1, "y": 1}, (), ["x", "y"], reading)
 
+    try:
+        text = decode(raw, "t", reading.encoding)
+    except Error:
+        return []
+
     def careful(request):
-        return delimited.read_table(decode(raw, "t", reading.encoding), "t", reading, request)
+        return delimited.read_table(text, "t", reading, request)
+
+    def quick(parser):
+        with mock.patch.object(bulk, "parser_for", lambda size: parser):
+            named = _outcome(lambda: bulk.contents(text, "t", request))
+            return named, _outcome(lambda: bulk.whole(text, "t", reading))
 
     with (
-        mock.patch.multiple(bulk, MIN_BYTES=0, SAMPLE_ROWS=draw.choice([1, 2, 5])),
-        mock.patch.object(scan, "PIECE_CELLS", draw.choice([1, 8, 40, 1000])),
+        mock.patch.multiple(bulk, MIN_SIZE=0, END_ROWS=draw.choice([1, 2, 3])),
+        mock.patch.object(regular, "PIECE_SIZE", draw.choice([1, 100, 1000, 1000])),
     ):
-        named = _outcome(lambda: bulk.contents(io.BytesIO(raw), "t", request))
-        whole = _outcome(lambda: bulk.whole(io.BytesIO(raw), "t", reading))
-    if named is not None:
-        assert named == _outcome(lambda: careful(request).contents(request)), (raw, reading)
-    if whole is not None:
-        assert whole == _outcome(lambda: careful(None).whole()), (raw, reading)
-    return named is not None, whole is not None
+        named, whole = quick(parsers.NumpyParser())
+        assert (named, whole) == quick(parsers.ArrowParser()), (raw, reading)
+    outcomes = [
+        (named, _outcome(lambda: careful(request).contents(request))),
+        (whole, _outcome(lambda: careful(None).whole())),
+    ]
+    assert all(found in (None, expected) for found, expected in outcomes), (raw, reading)
+    return [found is not None for found, expected in outcomes if not isinstance(expected[0], str)]

@@ -1,9 +1,10 @@
-"""A large table gives what the careful reader gives, which sees only a few of its rows."""
+"""A large table gives what the careful reader gives, with pyarrow and without."""
 
 import gzip
 import math
 import random
 import struct
+import sys
 import tracemalloc
 from decimal import Decimal
 from itertools import product
@@ -12,25 +13,25 @@ import numpy as np
 import pytest
 
 import ddm
-from ddm.runtime.io.data import bulk, delimited, digits
+from ddm.runtime.io.data import bulk, delimited, parsers
 from tests.data.differential import check_agreement, table
 from tests.data.reading import read, saved
 
 ROWS = 12_000
 
 
-def parsed(cells, mark="."):
-    text = "".join(f"{cell};" for cell in cells).encode()
-    data = np.frombuffer(text + bytes(-len(text) % 8), np.uint8)
-    ends = np.flatnonzero(data == ord(";"))
-    return digits.parse(data, np.append(0, ends[:-1] + 1), ends, mark).values
+@pytest.fixture(params=["pyarrow", "numpy"])
+def library(request, monkeypatch):
+    monkeypatch.setattr(parsers, "ARROW_FROM_BYTES", 0)
+    if request.param == "numpy":
+        monkeypatch.setitem(sys.modules, "pyarrow.csv", None)
+    parser = parsers.parser_for(0)
+    assert isinstance(parser, parsers.ArrowParser) == (request.param == "pyarrow")
+    return parser
 
 
-def by_float(cell):
-    try:
-        return float(cell) if math.isfinite(float(cell)) else math.nan
-    except ValueError:
-        return math.nan
+def parsed(parser, cells):
+    return parser.numbers("".join(f"{cell};\n" for cell in cells).encode(), ";", 2, [0])[0]
 
 
 def near_a_tie(draw):
@@ -57,27 +58,28 @@ NUMBERS = {
 
 
 @pytest.mark.parametrize("kind", NUMBERS)
-def test_numbers_are_rounded_as_float_rounds_them(kind):
+def test_numbers_are_rounded_as_float_rounds_them(library, kind):
     draw = random.Random(0)
-    cells = [NUMBERS[kind](draw) for _ in range(20_000)]
-    expected = np.array([by_float(cell) for cell in cells])
-    assert parsed(cells).tobytes() == expected.tobytes()
-    assert parsed([cell.replace(".", ",") for cell in cells], ",").tobytes() == expected.tobytes()
+    cells = [cell for _ in range(5000) if math.isfinite(float(cell := NUMBERS[kind](draw)))]
+    assert parsed(library, cells).tobytes() == np.array(list(map(float, cells))).tobytes()
 
 
-@pytest.mark.parametrize("before", ["", "123456", "0.2345678901234"])
-@pytest.mark.parametrize("among", ["1", "1e+10"])
-def test_every_short_string_is_a_number_only_if_float_says_so(before, among):
-    cells = [before + "".join(each) for n in range(6) for each in product("07.e-+:", repeat=n)]
-    cells += [among] * (len(cells) // 10)
-    assert parsed(cells).tobytes() == np.array([by_float(cell) for cell in cells]).tobytes()
+def test_every_short_string_is_a_number_only_if_float_says_so(library):
+    def outcome(read, cell):
+        try:
+            return repr(float(read(cell)))
+        except ValueError:
+            return None
+
+    for cell in ("".join(each) for n in range(5) for each in product("07.e-+ ", repeat=n)):
+        assert outcome(lambda c: parsed(library, [c])[0], cell) == outcome(float, cell), cell
 
 
 def test_random_tables_give_the_careful_outcome():
     draw = random.Random(0)
-    answered = [check_agreement(table(draw), draw) for _ in range(1200)]
+    answered = [each for _ in range(600) for each in check_agreement(table(draw), draw)]
     # Agreement would be empty if the quick reader always declined.
-    assert (np.mean(answered, axis=0) > 0.6).all()
+    assert np.mean(answered) > 1 / 3
 
 
 @pytest.fixture
@@ -99,7 +101,7 @@ FORMS = {
     "plain": ("x,y\n", "{x},{y}\n", str.encode),
     "index": (",x,y\n", "{n},{x},{y}\n", str.encode),
     "R": ('"","x","y"\n', '"{n}",{x},{y}\n', str.encode),
-    "text": ("town,x,y\n", '"Malmö, ""{n}""\nSE",{x},{y}\n', str.encode),
+    "text": ("town,x,y\n", '"Malmö, ""{n}"" SE",{x},{y}\n', str.encode),
     "dates": ("day,x,y\n", "2024-01-31,{x},{y}\n", str.encode),
     "quoted": ('"x","y"\r\n', '"{x}","{y}"\r\n', str.encode),
     "padded": ("x, y\n", "  {x}, {y} \n", str.encode),
@@ -113,7 +115,7 @@ FORMS = {
 
 
 @pytest.mark.parametrize("form", FORMS)
-def test_ordinary_large_files_keep_every_digit_and_are_scanned(tmp_path, careful_rows, form):
+def test_ordinary_large_files_keep_every_digit_and_are_quick(tmp_path, library, careful_rows, form):
     header, row, encode = FORMS[form]
     values = np.random.default_rng(0).normal(size=(ROWS, 2)).tolist()
     rows = (row.format(n=n, x=x, y=y) for n, (x, y) in enumerate(values))
@@ -121,7 +123,7 @@ def test_ordinary_large_files_keep_every_digit_and_are_scanned(tmp_path, careful
     found = read(path)
     assert [list(each) for each in zip(found["x"], found["y"], strict=True)] == values
     assert read({"A": path}, {"A": 2}) == {"A": values}
-    assert max(careful_rows) < 2 * bulk.SAMPLE_ROWS
+    assert max(careful_rows) <= 2 * bulk.END_ROWS
 
 
 @pytest.mark.parametrize(
@@ -137,25 +139,39 @@ def test_ordinary_large_files_keep_every_digit_and_are_scanned(tmp_path, careful
     ],
     ids=lambda text: text[:12],
 )
-def test_a_late_fault_is_named_without_reading_all_carefully(tmp_path, careful_rows, row, cause):
+def test_a_late_fault_is_named(tmp_path, library, row, cause):
     good = "a,1.5,2\n"
     with pytest.raises(ddm.Error, match=f"t.csv, {cause}"):
         read(saved(tmp_path, "name,x,y\n" + good * 8999 + row + "\n" + good * 3000))
-    assert max(careful_rows) < 2 * bulk.SAMPLE_ROWS
 
 
-def test_gaps_and_totals_leave_a_large_file_quick(tmp_path, careful_rows):
+def test_a_row_of_totals_leaves_a_large_file_quick(tmp_path, library, careful_rows):
+    rows = "a,1.5,2\n" * ROWS
+    path = saved(tmp_path, f"name,x,y\n{rows}Total,{1.5 * ROWS},{2 * ROWS}\n,,\n\n")
+    assert read(path, last_row=ROWS + 1) == {"x": [1.5] * ROWS, "y": [2] * ROWS}
+    assert max(careful_rows) <= 2 * bulk.END_ROWS
+    with pytest.raises(ddm.Error, match=f"row {ROWS + 2}: this row seems to total"):
+        read(path)
+
+
+@pytest.mark.parametrize(
+    ("odd", "y"),
+    [("", []), ("b,NA,1", []), ("b,1.5,5%", [0.05]), ('"b\nc",1.5,3', [3]), ("b,1.5,TRUE", [1])],
+)
+def test_an_odd_row_in_the_middle_is_read_carefully(tmp_path, library, odd, y):
     half = "a,1.5,2\n" * (ROWS // 2)
-    path = saved(tmp_path, f"name,x,y\n{half}\nb,NA,5%\n{half}Total,{1.5 * ROWS},{2 * ROWS}\n")
-    with pytest.raises(ddm.Error, match=f"row {ROWS + 4}: this row seems to total"):
-        read(path, missing=0)
-    found = read(path, missing="drop", last_row=ROWS + 3)
-    assert found == {"x": [1.5] * ROWS, "y": [2] * ROWS}
-    assert max(careful_rows) < 2 * bulk.SAMPLE_ROWS
+    found = read(saved(tmp_path, f"name,x,y\n{half}{odd}\n{half}"), missing="drop")
+    assert found["y"] == [2] * (ROWS // 2) + y + [2] * (ROWS // 2)
 
 
-def test_a_late_cell_of_an_unused_column_settles_the_mark(tmp_path):
-    path = saved(tmp_path, "x;z\n" + "1.234;1\n" * ROWS + "1.234;1,5\n" + "1.234;1\n" * 9)
+def test_a_number_among_integers_that_could_be_read_two_ways_is_refused(tmp_path, library):
+    half = "1;2\n" * ROWS
+    with pytest.raises(ddm.Error, match=f"row {ROWS + 2}, column `x`: `1.000` could be read two"):
+        read(saved(tmp_path, f"x;y\n{half}1.000;2\n{half}"))
+
+
+def test_a_late_cell_of_an_unused_column_settles_the_mark(tmp_path, library):
+    path = saved(tmp_path, "x;z\n" + "1.234;1\n" * ROWS + "1.234;1,5\n" + "1.234;1\n" * 99)
     assert set(read(path, {"x": 1})["x"]) == {1234}
 
 

@@ -74,7 +74,16 @@ def is_missing(cell: str) -> bool:
 def are_truths(column: str) -> bool:
     """Whether some cells are `true` or `false`, and any others are missing."""
     is_whole = _reach(f"true|false|{_MISSING}", column) == len(column)
-    return is_whole and _reach(_MISSING, column) < len(column)
+    return is_whole and not are_missing(column)
+
+
+def has_number(column: str) -> bool:
+    either = "|".join(map(_number, MARKS))
+    return bool(re.search(rf"\x00 *+(?:{either}) *+\x00", END + column, _FLAGS))
+
+
+def are_missing(column: str) -> bool:
+    return _reach(_MISSING, column) == len(column)
 
 
 def first_misfit(column: str, mark: str, allow_missing: bool) -> int | None:

@@ -36,7 +36,7 @@ def read_table(text: str, file: str, reading: Reading, request: Request | None) 
     return dialect.table(rows, file, reading)
 
 
-def head_lines(reading: Reading) -> int:
+def _head_lines(reading: Reading) -> int:
     """Only so many lines decide the dialect. A row may span several."""
     return 3 * HEAD_ROWS + (reading.header_row or 0)
 
@@ -44,7 +44,7 @@ def head_lines(reading: Reading) -> int:
 def find_dialect(text: str, file: str, reading: Reading, request: Request | None) -> Dialect:
     if not text or text.isspace():
         raise Error(f"{file}: the file is empty")
-    text = "".join(islice(lines_of(text), min(head_lines(reading), len(text))))
+    text = "".join(islice(lines_of(text), min(_head_lines(reading), len(text))))
     stated = re.match(r'"?sep=([^\w"\n])"?[^\w\n]*\n', text, re.IGNORECASE)
     chosen = reading.delimiter or (stated[1] if stated else None)
     count = HEAD_ROWS + (reading.header_row or 0)

@@ -7,14 +7,12 @@ import re
 from dataclasses import replace
 from importlib import import_module
 from types import ModuleType
-from typing import BinaryIO
 
 from ddm.errors import Error
 from ddm.runtime.io.data import bulk, delimited
 from ddm.runtime.io.data.datum import Contents, Datum
 from ddm.runtime.io.data.request import Reading, Request
-from ddm.runtime.io.data.table import Table
-from ddm.runtime.io.text import PathLike, decode, opened, read_bytes, suffix_of
+from ddm.runtime.io.text import PathLike, read_bytes, read_text, suffix_of
 from ddm.runtime.io.text import reading as within_memory
 
 # Suffix to a module with `contents(raw, file, request)` and `whole(raw, file, reading)`.
@@ -59,9 +57,9 @@ def file_contents(path: PathLike, request: Request) -> Contents:
             request = replace(request, reading=reading)
             found: Contents = reader.contents(read_bytes(file), file, request)
             return found
-        with opened(file) as stream:
-            quick = bulk.contents(stream, file, request)
-            return quick or _table(stream, file, reading, request).contents(request)
+        text = read_text(file, encoding=reading.encoding)
+        quick = bulk.contents(text, file, request)
+        return quick or delimited.read_table(text, file, reading, request).contents(request)
 
 
 def whole_file(path: PathLike, reading: Reading) -> Datum:
@@ -70,11 +68,6 @@ def whole_file(path: PathLike, reading: Reading) -> Datum:
         if reader:
             datum: Datum = reader.whole(read_bytes(file), file, reading)
             return datum
-        with opened(file) as stream:
-            return bulk.whole(stream, file, reading) or _table(stream, file, reading, None).whole()
-
-
-def _table(stream: BinaryIO, file: str, reading: Reading, request: Request | None) -> Table:
-    stream.seek(0)
-    text = decode(stream.read(), file, reading.encoding)
-    return delimited.read_table(text, file, reading, request)
+        text = read_text(file, encoding=reading.encoding)
+        quick = bulk.whole(text, file, reading)
+        return quick or delimited.read_table(text, file, reading, None).whole()

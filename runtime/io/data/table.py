@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import islice
 
@@ -30,7 +30,11 @@ _SUMMARY_TOLERANCE = 1e-3
 
 @dataclass(frozen=True, eq=False)
 class Table:
-    """`usual_mark` is the decimal mark that the kind of file implies, if it implies one."""
+    """The text of a table's columns, each in the form of `cells`, and the number of each row.
+
+    `usual_mark` is the decimal mark that the kind of file implies, if it implies one. `parsed` has
+    the columns whose numbers are known already; of those, the text may leave cells empty.
+    """
 
     source: str
     headers: Sequence[str]
@@ -39,6 +43,7 @@ class Table:
     rows: NDArray[np.intp]
     reading: Reading
     usual_mark: str | None
+    parsed: Mapping[int, NDArray[np.float64]] = field(default_factory=dict)
 
     @property
     def names(self) -> list[str]:
@@ -81,12 +86,14 @@ class Table:
     def _holds_labels(self, place: int) -> bool:
         if self.has_index_header(place):
             return True
-        texts = self.columns[place].split(cells.END)[:-1]
-        return not any(map(cells.is_number, texts)) and not all(map(cells.is_missing, texts))
+        column = cells.tidy(self.columns[place])
+        return not cells.has_number(column) and not cells.are_missing(column)
 
     def column(self, place: int, is_scalar: bool = False) -> Datum:
         if not len(self.rows):
             raise Error(f"{self.source}: there are no rows of data below the header")
+        if place in self.parsed:
+            return Datum(self.parsed[place], self.source, [self.label(place)], self.rows)
         text = cells.tidy(self.columns[place])
         first, _, rest = text.partition(cells.END)
         if is_scalar and not rest.strip(" \0"):
