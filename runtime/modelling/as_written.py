@@ -53,14 +53,15 @@ class WrittenModel:
         self._labels = tuple(builder.labels)
         self._objective, self._used = objective, used
 
-    def _place(self, atom: Atom) -> str:
-        return self._labels[atom.owner] if atom.owner >= 0 else f"line {atom.span.line}"
+    def _place(self, owner: int, line: int) -> str:
+        return self._labels[owner] if owner >= 0 else f"line {line}"
 
     @cached_property
     def _conditions(self) -> _Conditions:
-        every = [(each, self._labels[owner]) for each, owner in self._stated]
+        every = [(each, self._place(owner, line)) for each, owner, line in self._stated]
         for atom in self._atoms:
-            every += [(each, self._place(atom)) for each in atom.evaluation.domain()]
+            place = self._place(atom.owner, atom.span.line)
+            every += [(each, place) for each in atom.evaluation.domain()]
         entrywise = [(each, place) for each, place in every if isinstance(each, Entrywise)]
         slacks = [each.slack for each, _ in entrywise]
         counts = np.array([x.size for x in slacks], dtype=np.intp)
@@ -80,7 +81,9 @@ class WrittenModel:
             return AsWritten(np.nan, np.inf, np.inf, "the variables")
         point, undefined = self._evaluate(variables)
         if undefined is not None:
-            return AsWritten(np.nan, np.inf, np.inf, self._place(undefined))
+            return AsWritten(
+                np.nan, np.inf, np.inf, self._place(undefined.owner, undefined.span.line)
+            )
         sizes = self._sizes(point, magnitudes, ROUNDING, only_helpful=False)
         objective = float(self._objective.value(point.values))
         rounding = ROUNDING * float(self._objective.terms(sizes))

@@ -86,7 +86,8 @@ class Builder:
         self.columns = Columns()
         self.rows = Rows(self.columns)
         self.atoms: list[Atom] = []
-        self.conditions: list[tuple[Condition, int]] = []
+        # Each with its owner and its line.
+        self.conditions: list[tuple[Condition, int, int]] = []
         # Each is called once the rows have their places.
         self.determinants: list[Callable[[], Determinant]] = []
         self.span = Span(file)
@@ -121,7 +122,7 @@ class Builder:
 
     def state(self, condition: Condition) -> None:
         """Keeps a constraint as it was written, whatever rows it becomes."""
-        self.conditions.append((condition, self.rows.owner))
+        self.conditions.append((condition, self.rows.owner, self.span.line))
 
     def is_affine(self, x: Expr) -> bool:
         return not self.columns.heights_in(x).rows.size

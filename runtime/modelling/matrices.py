@@ -121,8 +121,8 @@ def lambda_min(builder: Builder, x: Expr) -> Expr:
 def log_det(builder: Builder, log: Function, x: Expr) -> Expr:
     require_symmetric(builder, x, "the argument of `log_det`")
     if tame := whitened(x):
-        shift = 2 * float(np.log(np.abs(np.diag(tame.basis))).sum())
-        return _log_det(builder, log, tame.matrix) - shift
+        builder.state(tame.agreement(x))
+        return _log_det(builder, log, tame.matrix) - tame.log_det_gain
     return _log_det(builder, log, x)
 
 
@@ -218,7 +218,8 @@ def matrix_frac(builder: Builder, x: Expr, weights: Expr) -> Expr:
     builder.require(x, AFFINE, "the first argument of `matrix_frac`")
     factor = x.reshaped((x.shape[0], -1))
     if tame := whitened(weights):
-        factor, weights = matmul(Expr(tame.basis), factor), tame.matrix
+        builder.state(tame.agreement(weights))
+        factor, weights = tame.in_basis(factor), tame.matrix
     if weights.linear is None:
         even, units = _evened(weights.offset)
         values, vectors = np.linalg.eigh(even)

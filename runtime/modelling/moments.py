@@ -12,14 +12,18 @@ import numpy as np
 from scipy import linalg
 
 from ddm.runtime.arrays import Array
+from ddm.runtime.modelling.conditions import Loewner
+from ddm.runtime.modelling.doubled import doubled_product
 from ddm.runtime.modelling.expression import Expr, of_columns
 from ddm.runtime.modelling.factors import dense_rows, semidefinite_factor
 from ddm.runtime.modelling.products import SPARSE_SHARE, matmul, times_diagonal
 
-# A factor with a condition number below this is tame already.
+# A factor with a condition number below this is tame already, if no entry but zeros is below
+# this share of its row and column.
 TAME_CONDITION = 30.0
+SMALLEST_ENTRY = 1e-3
 # Above this one, the new basis would turn the factor's rounding into a dimension of its own.
-SINGULAR_CONDITION = 1e10
+SINGULAR_CONDITION = 1e14
 # The constant is written out already, and the new basis may magnify its rounding this much.
 LARGEST_MAGNIFICATION = 1e6
 # What a few products and a root can change.
@@ -35,35 +39,73 @@ class Moments(Expr):
 
 
 class Whitened(NamedTuple):
-    """`matrix` is `T X T'`, where `T` is `basis` and lower triangular."""
+    """`matrix` is `H T X T' H`, for the lower triangular `T` and the reflection `H`."""
 
     matrix: Expr
-    basis: Array
+    triangle: Array
+
+    @property
+    def log_det_gain(self) -> float:
+        return 2 * float(np.log(np.abs(np.diag(self.triangle))).sum())
+
+    def in_basis(self, x: Expr) -> Expr:
+        """`H T x`, for a matrix `x`."""
+        linear = matmul(Expr(_reflected(self.triangle)), x).linear
+        return Expr(_reflected(doubled_product(self.triangle, x.offset)), linear)
+
+    def agreement(self, written: Expr) -> Loewner:
+        """That `matrix` is indeed the written one in the new basis, from above and from below."""
+        basis = _reflected(self.triangle)
+
+        def evaluate(values: Array, sizes: Array) -> tuple[Array, Array]:
+            gap = basis @ written.value(values) @ basis.T - self.matrix.value(values)
+            terms = np.abs(basis) @ written.terms(sizes) @ np.abs(basis).T
+            return np.array([gap, -gap]), np.array([terms, terms])
+
+        return Loewner(evaluate)
 
 
 def whitened(written: Expr) -> Whitened | None:
     """None if this is not such a sum, or needs no other basis, or has none that is safe."""
     x = written if isinstance(written, Moments) else _recovered(written)
-    # The sizes of the columns say nothing, since the weights may undo them.
-    if x is None or _condition(_evened(_evened(x.factor).T).T) <= TAME_CONDITION:
+    if x is None or _is_sparse_and_tame(x.factor):
         return None
     root = semidefinite_factor(x.base) if x.base.any() else x.base
     if root is None:
         return None
     whole = np.hstack([x.factor, np.asarray(root).T])
-    if not TAME_CONDITION < _condition(whole) < SINGULAR_CONDITION:
+    if not _condition(whole) < SINGULAR_CONDITION:
         return None
     # Weights that sum to 1 then give about the identity.
-    triangle = np.transpose(np.linalg.qr(whole.T, mode="r")) / np.sqrt(x.factor.shape[1])
-    if not np.diag(triangle).all():
+    upper = np.linalg.qr(whole.T, mode="r") / np.sqrt(x.factor.shape[1])
+    if not np.diag(upper).all():
         return None
-    basis = linalg.solve_triangular(triangle, np.eye(len(triangle)), lower=True)
-    magnified = np.abs(basis) @ np.abs(x.base) @ np.abs(basis).T
+    triangle = linalg.solve_triangular(upper, np.eye(len(upper))).T
+    magnified = np.abs(triangle) @ np.abs(x.base) @ np.abs(triangle).T
     if magnified.max() > LARGEST_MAGNIFICATION * x.factor.shape[1]:
         return None
-    factor = linalg.solve_triangular(triangle, x.factor, lower=True)
+    factor, basis = _reflected(doubled_product(triangle, x.factor)), _reflected(triangle)
     varying = matmul(times_diagonal(Expr(factor), x.weights), Expr(factor.T))
-    return Whitened(varying + Expr(basis @ x.base @ basis.T), basis)
+    return Whitened(varying + Expr(basis @ x.base @ basis.T), triangle)
+
+
+def _reflected(matrix: Array) -> Array:
+    """In a mirror that lies along nothing in any data.
+
+    Orthogonal polynomials vanish at the centre of a grid, but for rounding. Coefficients of 1e-17
+    and their squares would then pass for the units of a row. After this no entry is special.
+    """
+    normal = 2 + np.sin(np.arange(len(matrix)))
+    return np.asarray(matrix - np.outer(normal, normal @ matrix) * (2 / (normal @ normal)))
+
+
+def _is_sparse_and_tame(factor: Array) -> bool:
+    """Such a factor is left as it is, and so keeps its zeros. The sizes of its columns say
+    nothing, since the weights may undo them."""
+    even = _evened(_evened(factor).T).T
+    entries = np.abs(even[even != 0])
+    is_sparse = len(entries) <= even.size / 2 and entries.min(initial=1) >= SMALLEST_ENTRY
+    return is_sparse and _condition(even) <= TAME_CONDITION
 
 
 def _evened(factor: Array) -> Array:
