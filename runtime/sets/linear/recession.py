@@ -2,13 +2,30 @@
 
 from __future__ import annotations
 
+import numpy as np
+
+from ddm.runtime.arrays import Array, Mask
+from ddm.runtime.sets.enclosure import Enclosure
 from ddm.runtime.sets.linear.geometry import EqualitiesGeometry, HalfLinesGeometry
-from ddm.runtime.sets.recession import Recession
+from ddm.runtime.sets.recession import Direction, Polyhedron, Recession, SetLimit, orthant
 
 
 class EqualitiesRecession(EqualitiesGeometry, Recession):
-    """A cone is its own recession cone."""
+    """Only zero recedes."""
+
+    def polyhedron(self) -> Polyhedron:
+        return orthant(self, np.array([False]), is_whole=True)
 
 
 class HalfLinesRecession(HalfLinesGeometry, Recession):
-    """A cone is its own recession cone."""
+    """A half-line hides no growth, so it stays in every limit."""
+
+    def contains(self, u: Enclosure) -> Mask:
+        signs: Array = u.centre[0]
+        return signs >= 0
+
+    def polyhedron(self) -> Polyhedron:
+        return orthant(self, np.array([True]), is_whole=True)
+
+    def limit(self, direction: Direction) -> SetLimit:
+        return SetLimit(np.ones(self.count, dtype=bool))

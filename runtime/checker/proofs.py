@@ -1,0 +1,200 @@
+"""Proofs that a problem is infeasible, that a direction recedes or improves, and that a point holds.
+
+They allow for the rounding of the data and for nothing more, so no tolerance enters. An equation
+may miss by the rounding of its inexact terms, and a margin must survive that same rounding.
+"""
+
+from __future__ import annotations
+
+from contextlib import suppress
+from typing import NamedTuple
+
+import numpy as np
+from scipy import linalg, sparse
+from scipy.sparse.linalg import lsmr
+
+from ddm.runtime.arrays import Array, Mask, Sparse
+from ddm.runtime.checker.exact import ExactVector, Image
+from ddm.runtime.checker.rounding import ROUNDING, is_exact, multiplicities, unpacked, unweighted
+from ddm.runtime.matrix import Matrix
+from ddm.runtime.problem import Problem
+from ddm.runtime.sets.enclosure import EPSILON, Enclosure
+from ddm.runtime.sets.linear import Equalities, HalfLines
+from ddm.runtime.sets.recession import Polyhedron
+
+# Multipliers are fitted by a dense solve up to this many entries, and beyond by a few iterations.
+MOST_DENSE_ENTRIES = 250_000
+FITTING_STEPS = 100
+
+# In that fit, equations that agree to this share count as dependent.
+DEPENDENT = 1e-12
+
+# Rounding excuses a point's row only as if no variable were above this multiple of its reach.
+FARTHEST = 1e6
+REACH_PASSES = 10
+
+
+@np.errstate(all="ignore")
+def proves_infeasible(problem: Problem, y: Array) -> bool:
+    """Whether `A'y = 0` and `b.y + support(y) < 0`, with `y` in the dual domain."""
+    counts, problem = multiplicities(problem), unpacked(problem)
+    y, M = unweighted(y, counts), problem.A.scaled(counts, np.ones(len(problem.c))).transposed()
+    with suppress(OverflowError):
+        image, every = Image(M, y), np.ones(len(problem.c), dtype=bool)
+        if not np.isfinite(y).all() or (found := image.corrected(every, ~every)) is None:
+            return False
+        exact, supports = found[0].enclosure(), [np.zeros(0)]
+        for each, rows in problem.parts:
+            part = exact.part(rows, each.dimension)
+            if (blocks := np.flatnonzero(part.centre.any(axis=0))).size:
+                supports.append(each.take(blocks).support_bound(part.take(blocks)))
+        bounds = np.concatenate(supports)
+        support = float(bounds.sum() + len(bounds) * EPSILON * np.abs(bounds).sum())
+        return _is_negative(problem.b * counts, support, found[0], image, every)
+    return False
+
+
+def _is_negative(cost: Array, rest: float, v: ExactVector, image: Image, tight: Mask) -> bool:
+    """Whether `cost.v + rest < 0`, by more than the rounding of the data is worth.
+
+    If the `tight` rows of the image have inexact terms, each may move by its excuse, which is worth
+    that times its multiplier.
+    """
+    (product,) = v.times(sparse.csr_array(cost[None]))
+    margin = -(int(product.p) / int(product.q) + rest)
+    terms, excuse = np.abs(cost * v.floats), image.excuse * tight
+    if not excuse.any():
+        return bool(margin > ROUNDING * (terms @ ~is_exact(cost) + abs(rest)))
+    if not margin > (rounding := ROUNDING * (terms.sum() + abs(rest))):
+        return False
+    rows, used = np.flatnonzero(tight & (image.terms > 0)), np.flatnonzero(v.floats)
+    down, across = sparse.diags_array(1 / image.terms[rows]), sparse.diags_array(v.floats[used])
+    scaled = sparse.csr_array(down @ image.rows(rows)[:, used] @ across)
+    multipliers = _fitted(scaled, (cost * v.floats)[used]) / image.terms[rows]
+    return bool(margin > rounding + 2 * np.abs(multipliers) @ excuse[rows])
+
+
+def _fitted(B: Sparse, target: Array) -> Array:
+    """The least `w` for which `B'w` is nearest to `target`."""
+    if B.shape[0] * B.shape[1] <= MOST_DENSE_ENTRIES:
+        return np.asarray(linalg.lstsq(B.T.toarray(), target, DEPENDENT, lapack_driver="gelsy")[0])
+    return np.asarray(lsmr(B.T, target, maxiter=FITTING_STEPS)[0])
+
+
+class Receding(NamedTuple):
+    """A direction of recession: its image in the unpacked rows, and in each set's forms."""
+
+    image: Enclosure
+    rising: list[Mask]
+    improves: bool
+
+
+def polyhedra(problem: Problem) -> tuple[list[Polyhedron], Sparse]:
+    """Each set's polyhedron, and all of their forms as a map from the problem's rows."""
+    found = [each.polyhedron() for each in problem.sets]
+    blocks = [sparse.csr_array((0, 0)), *(each.forms for each in found)]
+    return found, sparse.csr_array(sparse.block_diag(blocks))
+
+
+@np.errstate(all="ignore")
+def receding(problem: Problem, direction: Array) -> Receding | None:
+    """None unless `A d` is in the recession cone, `P d = 0` and `c.d <= 0`."""
+    problem, height = unpacked(problem), len(problem.b)
+    shapes, forms = polyhedra(problem)
+    M = problem.A.mixed(sparse.csr_array(sparse.vstack([sparse.eye_array(height), forms])))
+    cost = M.shape[0]
+    M = M.above(sparse.csr_array(-problem.c[None]))
+    M = M if problem.P is None else M.above(problem.P)
+    with suppress(OverflowError):
+        image, place = Image(M, direction), np.arange(M.shape[0])
+        curved = np.pad(~problem.rows_where(_is_half_line), (0, len(place) - height))
+        zero, tight = (place > cost) | (curved & image.nearly_zero), image.nearly_zero
+        signed = (place == cost) | ((place >= height) & tight)
+        # Holding the tight forms at zero keeps a direction on a cone's boundary. But one of them
+        # may be small and truly positive.
+        for held in (zero | tight, zero) if (tight & ~zero & (image.value > 0)).any() else (zero,):
+            found = image.corrected(held, signed) if np.isfinite(direction).all() else None
+            if found and (rising := _rising(problem, shapes, found[1], tight)) is not None:
+                improves = _is_negative(problem.c, 0.0, found[0], image, tight & (place != cost))
+                return Receding(found[1], rising, improves)
+    return None
+
+
+def _is_half_line(each: object) -> bool:
+    return isinstance(each, HalfLines)
+
+
+def _rising(
+    problem: Problem, shapes: list[Polyhedron], image: Enclosure, tight: Mask
+) -> list[Mask] | None:
+    """Which forms of each set clearly grow, or None unless every block recedes."""
+    start, rising = len(problem.b), []
+    for (each, rows), shape in zip(problem.parts, shapes, strict=True):
+        own = slice(start, start := start + shape.forms.shape[0])
+        by_block = (-1, each.count) if shape.forms.shape[0] else (0, each.count)
+        forms, part = image.centre[own].reshape(by_block), image.part(rows, each.dimension)
+        rising.append((forms > 0) & ~tight[own].reshape(by_block))
+        outside = (forms < 0).any(axis=0) | (shape.zero & (part.centre != 0)).any(axis=0)
+        blocks = np.flatnonzero(outside)
+        if blocks.size and (shape.is_whole or not each.take(blocks).recedes(part.take(blocks)).all()):
+            return None
+    return rising
+
+
+def is_recession(problem: Problem, direction: Array) -> bool:
+    """Whether every feasible point can move along the direction for ever, at no cost."""
+    return receding(problem, direction) is not None
+
+
+def proves_improving(problem: Problem, ray: Array) -> bool:
+    """Whether every feasible point can move along the ray for ever, and gain as it goes."""
+    found = receding(problem, ray)
+    return found is not None and found.improves
+
+
+@np.errstate(all="ignore")
+def proves_feasible(problem: Problem, x: Array, strict: Mask | None = None) -> bool:
+    """Whether `x` meets the linear rows to rounding, and lies in every curved set exactly.
+
+    The blocks that hold `strict` rows are cones, and must be interior.
+    """
+    problem, width = unpacked(problem), len(x)
+    strict = np.zeros(len(problem.b), dtype=bool) if strict is None else strict
+    beside = sparse.hstack([problem.A.sparse, sparse.csr_array(problem.b[:, None])])
+    M = Matrix(sparse.csr_array(beside), problem.A.panels)
+    equal = problem.rows_where(lambda each: isinstance(each, Equalities))
+    with suppress(OverflowError):
+        sizes = np.minimum(np.abs(x), FARTHEST * _reach(problem))
+        image = Image(M, np.append(x, 1.0), np.append(sizes, 1.0))
+        signed, movable = problem.rows_where(_is_half_line), np.arange(width + 1) < width
+        if not np.isfinite(x).all() or (found := image.corrected(equal, signed, movable)) is None:
+            return False
+        for each, rows in problem.parts:
+            u = found[1].part(rows, each.dimension)
+            if (blocks := np.flatnonzero(strict[rows][: each.count])).size and not (
+                each.take(blocks).recedes_strictly(u.take(blocks)).all()
+            ):
+                return False
+            if each.count and not each.contains(u).all():
+                return False
+        return True
+    return False
+
+
+def _reach(problem: Problem) -> Array:
+    """The largest size that the constants ask of each variable, passed on from row to row.
+
+    Far beyond it, rounding would excuse any conflict between the constants.
+    """
+    A = sparse.coo_array(abs(problem.A.to_sparse()))
+    A.eliminate_zeros()
+    rows, reach = np.abs(problem.b), np.zeros(len(problem.c))
+    for _ in range(REACH_PASSES):
+        asked, terms = np.zeros(len(reach)), np.zeros(len(rows))
+        np.maximum.at(asked, A.col, rows[A.row] / A.data)
+        reach = np.where(reach > 0, reach, asked)
+        if reach.all():
+            break
+        np.maximum.at(terms, A.row, A.data * reach[A.col])
+        rows = np.where(rows > 0, rows, terms)
+    return reach

@@ -1,0 +1,77 @@
+"""Exact vectors, known quickly to rounding and, where that does not decide, as fractions."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from math import gcd, lcm
+
+import numpy as np
+
+from ddm.runtime.arrays import Array, Indices, Mask
+
+EPSILON = float(np.finfo(float).eps)
+
+# A set's functions, as computed, are trusted to be exact at a point within this share of the given.
+EVALUATION_ERROR = 1e-12
+
+# The product of two whole numbers up to this size is a float.
+LARGEST_FACTOR = 2**26
+
+
+@dataclass(frozen=True, eq=False)
+class Enclosure:
+    """Rational numbers, each within `radius` of `centre` and with the same sign.
+
+    A set gets arrays `(dimension, count)`. `rationals` gives the numbers at some of `places`.
+    """
+
+    centre: Array
+    radius: Array
+    places: Indices
+    rationals: Callable[[Indices], list[Fraction]]
+
+    def _with(self, change: Callable[[np.ndarray], np.ndarray]) -> Enclosure:
+        centre, radius, places = map(change, (self.centre, self.radius, self.places))
+        return replace(self, centre=centre, radius=radius, places=places)
+
+    def part(self, rows: slice, dimension: int) -> Enclosure:
+        """Some rows of a flat vector, as the blocks of a set."""
+        return self._with(lambda each: each[rows].reshape(dimension, -1))
+
+    def take(self, blocks: Indices) -> Enclosure:
+        return self._with(lambda each: each[:, blocks])
+
+    def block(self, k: int) -> list[Fraction]:
+        return self.rationals(self.places[:, k])
+
+    def corners(self, at_zero: Array | float = 0.0) -> Iterator[Array]:
+        """Flat points whose convex hull holds each block, with room for a function's rounding.
+
+        They are `centre +- dimension radius[k] e_k`. Entries that are zero move by `at_zero`.
+        """
+        reach = len(self.centre) * (self.radius + EVALUATION_ERROR * np.abs(self.centre))
+        reach = np.where(self.centre == 0, at_zero, reach)
+        for k in range(len(reach)):
+            for sign in (1.0, -1.0):
+                corner = self.centre.copy()
+                corner[k] += sign * reach[k]
+                yield corner.ravel()
+
+    def is_kept_by(self, project: Callable[[Array], Array], at_zero: Array | float = 0.0) -> Mask:
+        """The blocks whose corners all lie in the convex set that `project` maps onto."""
+        kept = np.ones(self.centre.shape, dtype=bool)
+        for corner in self.corners(at_zero):
+            kept &= (project(corner) == corner).reshape(kept.shape)
+        return np.asarray(kept.all(axis=0))
+
+
+def whole_multiple(v: Sequence[Fraction]) -> list[float] | None:
+    """The least positive multiple of `v` in whole numbers, or None if those are large."""
+    multiple = lcm(*(each.denominator for each in v))
+    wholes = [int(each * multiple) for each in v]
+    divisor = gcd(*wholes) or 1
+    if max(map(abs, wholes)) > LARGEST_FACTOR * divisor:
+        return None
+    return [float(each // divisor) for each in wholes]
