@@ -1,7 +1,7 @@
-"""Turns a nearly valid certificate into an exact one (Karimi, 7.4).
+"""Turns an iterate into a certificate, a direction or a point that the checker can prove.
 
-Entries that were on their way to zero are set to zero. The others make the least relative change
-that meets the equations, which keeps their signs.
+Entries that were on their way to zero are set to zero, and the rest is projected onto the equations
+that nearly hold. Nothing here is trusted.
 """
 
 from __future__ import annotations
@@ -11,113 +11,95 @@ from collections.abc import Iterator
 import numpy as np
 
 from ddm.runtime.arrays import Array, largest
-from ddm.runtime.certificates.judge import Judge, judge_of
-from ddm.runtime.kkt import NewtonSystem
-from ddm.runtime.matrix import Matrix
+from ddm.runtime.budget import Budget
+from ddm.runtime.certificates.projection import projections, snapped
+from ddm.runtime.checker.proofs import RecessionRows, proves_infeasible, with_constants
+from ddm.runtime.checker.rounding import multiplicities
 from ddm.runtime.methods.protocol import Iterate
 from ddm.runtime.outcome import Outcome
 from ddm.runtime.problem import Problem
 from ddm.runtime.result import Status
-from ddm.runtime.sets.linear import HalfLines
-from ddm.runtime.sets.scalings import DiagonalScaling
+from ddm.runtime.sets.enclosure import EPSILON
+from ddm.runtime.sets.linear import Equalities, HalfLines
 from ddm.runtime.solver import Solver
 from ddm.runtime.termination import Event, Termination
 from ddm.runtime.transforms.protocol import Point
 
-# An entry that a projection shrinks below this share of itself belongs at zero.
-VANISHED = 1e-3
-
-MOST_PROJECTIONS = 3
-
-
-def _cuts(error: float) -> list[float]:
-    """Shares of the largest entry below which others count as zero, for an iterate's error."""
-    error = max(error, 1e-16)
-    return [error**0.5, error**0.75, error]
+# A vanishing entry is about as large as the iterate's error, or on a cone's boundary as its root.
+# Entries below these powers of the error are cut, the most first.
+CUT_POWERS = (0.5, 0.75, 1.0)
 
 
-def _without_small(v: Array, sizes: Array, cut: float) -> Array:
-    return np.where(sizes > cut * sizes.max(initial=0.0), v, 0.0)
+def _cuts(v: Array, error: float) -> Iterator[tuple[Array, float]]:
+    """`v` without its entries below each cut, and that cut as a share of the largest."""
+    for power in CUT_POWERS:
+        cut = max(error, EPSILON) ** power
+        yield np.where(np.abs(v) > cut * largest(v), v, 0.0), cut
 
 
-class Projector:
-    def __init__(self, judge: Judge) -> None:
-        self._judge = judge
-        self.factorizations = 0
+def separating(solver: Solver, iterate: Iterate) -> Array | None:
+    """A `y` that proves the solver's original problem infeasible."""
+    problem, tried = solver.chain.original, -1
+    error = largest(solver.problem.A.transpose_times(iterate.y)) / largest(iterate.y)
+    for kept, _ in _cuts(iterate.y, error):
+        if tried != (tried := int(np.count_nonzero(kept))):
+            y = solver.chain.undo(Point(0 * iterate.x, kept, 0.0)).y
+            if (found := proved_separating(problem, y, solver.budget)) is not None:
+                return found
+    return None
 
-    def separating(self, y: Array, error: float) -> Array | None:
-        judge = self._judge
-        tried = -1
-        for cut in _cuts(error):
-            kept = _without_small(y, np.abs(y) * judge.units.rows, cut)
-            if np.count_nonzero(kept) == tried:
-                continue
-            tried = int(np.count_nonzero(kept))
-            for candidate in self._in_kernel(judge.problem.A, kept):
-                if judge.proves_infeasible(candidate):
-                    return judge.in_dual_domain(candidate)
-        return None
 
-    def improving(self, ray: Array, error: float) -> Array | None:
-        judge, problem = self._judge, self._judge.problem
-        for cut in _cuts(error):
-            kept = _without_small(ray, np.abs(ray) / judge.units.variables, cut)
-            size = largest(kept / judge.units.variables)
-            image = problem.A.times(kept)
-            tight = np.abs(image) <= cut * size * judge.units.rows
-            tight |= problem.rows_where(lambda each: each.dimension == 1) & (image < 0)
-            equations = problem.A.take_rows(np.flatnonzero(tight))
-            if problem.P is not None:
-                equations = equations.above(problem.P)
-            for candidate in self._in_kernel(equations.transposed(), kept):
-                if judge.proves_improving(candidate):
-                    return candidate
-        return None
+def proved_separating(problem: Problem, y: Array, budget: Budget) -> Array | None:
+    """A vector near `y`, with no more nonzeros, that proves the problem infeasible."""
 
-    def _in_kernel(self, B: Matrix, v: Array) -> Iterator[Array]:
-        """`v`, and then its projections onto `B'v = 0`."""
-        yield v
-        for _ in range(MOST_PROJECTIONS):
-            support = np.flatnonzero(v)
-            part = B.take_rows(support)
-            terms = part.transpose_magnitudes_times(v[support])
-            used = np.flatnonzero(terms)
-            if not used.size:
-                return
-            # In these units `v` is all ones, and the terms of each equation add up to 1.
-            part = part.take_columns(used).scaled(v[support], 1 / terms[used])
-            ones, zeros = np.ones(len(support)), np.zeros(len(support))
-            system = NewtonSystem(Problem(terms[used], part, zeros, (HalfLines(len(support)),)))
-            try:
-                system.factor([DiagonalScaling(ones)])
-                shares = 1 + system.solve(-part.transpose_times(ones), zeros, zeros).dy
-            except np.linalg.LinAlgError:
-                return
-            finally:
-                self.factorizations += system.factorizations
-            vanished = shares < VANISHED
-            v = v.copy()
-            v[support] *= np.where(vanished, 0.0, shares)
-            yield v
-            if not vanished.any():
-                return
+    def candidates() -> Iterator[Array]:
+        yield from projections(problem.A.transposed(), y, budget)
+        weights = np.sqrt(multiplicities(problem))
+        yield from (each * weights for each in snapped(y / weights))
+
+    return next((each for each in candidates() if proves_infeasible(problem, each)), None)
+
+
+def rays_near(
+    rows: RecessionRows, solver: Solver, termination: Termination, iterate: Iterate, improving: bool
+) -> Iterator[Array]:
+    """Candidates for a direction of recession. Unless `improving`, its cost may be zero."""
+    x, tried = iterate.x, []
+    error = termination.estimates.improving * -float(solver.problem.c @ x) / largest(x)
+    for kept, cut in _cuts(x, error):
+        ray = solver.chain.undo(Point(kept, 0 * iterate.y, 0.0)).x
+        image, terms = rows.M.times(ray), rows.M.magnitudes_times(ray)
+        tight = rows.zero | (np.abs(image) <= cut * terms)
+        tight |= rows.nonnegative & (image < 0)
+        tight[rows.cost] &= not improving
+        if (choice := np.append(tight, kept != 0).tobytes()) not in tried:
+            tried.append(choice)
+            yield from projections(rows.M.take_rows(np.flatnonzero(tight)), ray, solver.budget)
+            yield from snapped(ray)
+
+
+def points_near(problem: Problem, x: Array, cut: float, budget: Budget) -> Iterator[Array]:
+    """Candidates for a feasible point: `x` on the linear rows that it misses, and then on those
+    too that it meets to `cut` of their terms."""
+    M, v = with_constants(problem), np.append(x, 1.0)
+    u, terms = M.times(v), M.magnitudes_times(v)
+    half_lines = problem.rows_where(lambda each: isinstance(each, HalfLines))
+    missed = problem.rows_where(lambda each: isinstance(each, Equalities)) | (half_lines & (u < 0))
+    met = half_lines & ~missed & (u <= cut * terms)
+    for tight in [missed, missed | met][: 1 + met.any()]:
+        equations, movable = M.take_rows(np.flatnonzero(tight)), np.arange(len(v)) < len(x)
+        yield from (each[:-1] for each in projections(equations, v, budget, movable))
 
 
 def certificate_at(
     event: Event, solver: Solver, termination: Termination, iterate: Iterate
 ) -> Outcome | None:
     """`infeasible` with its `y`, or `unbounded` with only its ray, if the iterate gives one."""
-    if event not in (Event.SEPARATING, Event.IMPROVING):
-        return None
-    problem, chain, x, y = solver.problem, solver.chain, iterate.x, iterate.y
-    projector = Projector(judge_of(chain.original))
-    try:
-        if event is Event.SEPARATING:
-            error = largest(problem.A.transpose_times(y)) / largest(y)
-            found = projector.separating(chain.undo(Point(0 * x, y, 0.0)).y, error)
-            return None if found is None else Outcome(Status.INFEASIBLE, y=found)
-        error = termination.estimates.improving * -float(problem.c @ x) / largest(x)
-        found = projector.improving(chain.undo(Point(x, 0 * y, 0.0)).x, error)
-        return None if found is None else Outcome(Status.UNBOUNDED, ray=found)
-    finally:
-        solver.budget.factorizations += projector.factorizations
+    if event is Event.SEPARATING and (y := separating(solver, iterate)) is not None:
+        return Outcome(Status.INFEASIBLE, y=y)
+    if event is Event.IMPROVING:
+        rows = RecessionRows(solver.chain.original)
+        for ray in rays_near(rows, solver, termination, iterate, improving=True):
+            if (found := rows.receding(ray)) and found.improves:
+                return Outcome(Status.UNBOUNDED, ray=ray)
+    return None

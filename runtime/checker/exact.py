@@ -43,7 +43,7 @@ def _halves(values: Array) -> tuple[Array, Array]:
 
 
 def _rounded_products(B: Sparse, v: Array) -> tuple[Array, Array]:
-    """`B v` with one rounding for each row, by Dekker's exact products, and a bound on the error."""
+    """`B v` with one rounding for each row, by Dekker's exact products, and its error."""
     factors = v[B.indices]
     (a, b), (c, d), products = _halves(B.data), _halves(factors), B.data * factors
     errors = a * c - products + a * d + b * c + b * d
@@ -107,14 +107,16 @@ class Image:
         self._M, self._v = M, v
         self._rounding = (np.count_nonzero(v) + 8) * EPSILON
         self.value, self.terms = M.times(v), M.magnitudes_times(v)
-        if not np.isfinite(self.terms).all():
+        if not (np.isfinite(v).all() and np.isfinite(self.terms).all()):
             raise OverflowError
         self._radius, self.excuse = self._rounding * self.terms, np.zeros(len(self.terms))
         cancelled = np.abs(self.value) <= CANCELLED * self.terms + UNDERFLOW
         rows = np.flatnonzero(cancelled & (M.magnitudes_times(1.0 * (v != 0)) > 0))
         B = self.rows(rows)
         self.value[rows], self._radius[rows] = _rounded_products(B, v)
-        self.excuse[rows] = ROUNDING * (inexact_magnitudes(B) @ np.abs(v if sizes is None else sizes))
+        self.excuse[rows] = ROUNDING * (
+            inexact_magnitudes(B) @ np.abs(v if sizes is None else sizes)
+        )
 
     def rows(self, rows: Indices) -> Sparse:
         return self._M.take_rows(rows).to_sparse()

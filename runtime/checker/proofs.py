@@ -1,4 +1,4 @@
-"""Proofs that a problem is infeasible, that a direction recedes or improves, and that a point holds.
+"""Proofs of infeasibility, of a direction of recession, and of a feasible point.
 
 They allow for the rounding of the data and for nothing more, so no tolerance enters. An equation
 may miss by the rounding of its inexact terms, and a margin must survive that same rounding.
@@ -15,7 +15,14 @@ from scipy.sparse.linalg import lsmr
 
 from ddm.runtime.arrays import Array, Mask, Sparse
 from ddm.runtime.checker.exact import ExactVector, Image
-from ddm.runtime.checker.rounding import ROUNDING, is_exact, multiplicities, unpacked, unweighted
+from ddm.runtime.checker.rounding import (
+    ROUNDING,
+    is_exact,
+    mixed,
+    multiplicities,
+    unpacked,
+    unweighted,
+)
 from ddm.runtime.matrix import Matrix
 from ddm.runtime.problem import Problem
 from ddm.runtime.sets.enclosure import EPSILON, Enclosure
@@ -41,7 +48,7 @@ def proves_infeasible(problem: Problem, y: Array) -> bool:
     y, M = unweighted(y, counts), problem.A.scaled(counts, np.ones(len(problem.c))).transposed()
     with suppress(OverflowError):
         image, every = Image(M, y), np.ones(len(problem.c), dtype=bool)
-        if not np.isfinite(y).all() or (found := image.corrected(every, ~every)) is None:
+        if (found := image.corrected(every, ~every)) is None:
             return False
         exact, supports = found[0].enclosure(), [np.zeros(0)]
         for each, rows in problem.parts:
@@ -89,35 +96,43 @@ class Receding(NamedTuple):
     improves: bool
 
 
-def polyhedra(problem: Problem) -> tuple[list[Polyhedron], Sparse]:
-    """Each set's polyhedron, and all of their forms as a map from the problem's rows."""
-    found = [each.polyhedron() for each in problem.sets]
-    blocks = [sparse.csr_array((0, 0)), *(each.forms for each in found)]
-    return found, sparse.csr_array(sparse.block_diag(blocks))
+class RecessionRows:
+    """The rows that decide whether a direction recedes: `A`, the sets' forms of it, `-c` and `P`.
 
+    Every direction has the `zero` and the `nonnegative` ones so. `forms` marks the sets' forms.
+    """
 
-@np.errstate(all="ignore")
-def receding(problem: Problem, direction: Array) -> Receding | None:
-    """None unless `A d` is in the recession cone, `P d = 0` and `c.d <= 0`."""
-    problem, height = unpacked(problem), len(problem.b)
-    shapes, forms = polyhedra(problem)
-    M = problem.A.mixed(sparse.csr_array(sparse.vstack([sparse.eye_array(height), forms])))
-    cost = M.shape[0]
-    M = M.above(sparse.csr_array(-problem.c[None]))
-    M = M if problem.P is None else M.above(problem.P)
-    with suppress(OverflowError):
-        image, place = Image(M, direction), np.arange(M.shape[0])
-        curved = np.pad(~problem.rows_where(_is_half_line), (0, len(place) - height))
-        zero, tight = (place > cost) | (curved & image.nearly_zero), image.nearly_zero
-        signed = (place == cost) | ((place >= height) & tight)
-        # Holding the tight forms at zero keeps a direction on a cone's boundary. But one of them
-        # may be small and truly positive.
-        for held in (zero | tight, zero) if (tight & ~zero & (image.value > 0)).any() else (zero,):
-            found = image.corrected(held, signed) if np.isfinite(direction).all() else None
-            if found and (rising := _rising(problem, shapes, found[1], tight)) is not None:
-                improves = _is_negative(problem.c, 0.0, found[0], image, tight & (place != cost))
-                return Receding(found[1], rising, improves)
-    return None
+    def __init__(self, problem: Problem) -> None:
+        self.problem = problem = unpacked(problem)
+        self.shapes, height = [each.polyhedron() for each in problem.sets], len(problem.b)
+        forms = sparse.block_diag([sparse.csr_array((0, 0)), *(each.forms for each in self.shapes)])
+        M = mixed(problem.A, sparse.csr_array(sparse.vstack([sparse.eye_array(height), forms])))
+        self.cost, M = M.shape[0], M.above(sparse.csr_array(-problem.c[None]))
+        self.M = M if problem.P is None else M.above(problem.P)
+        place = np.arange(self.M.shape[0])
+        self.forms, self.zero = (place >= height) & (place < self.cost), place > self.cost
+        self.nonnegative, start = place == self.cost, height
+        for (_, rows), shape in zip(problem.parts, self.shapes, strict=True):
+            self.zero[rows] = shape.zero.ravel() & shape.is_whole
+            self.nonnegative[start : (start := start + shape.forms.shape[0])] = shape.is_whole
+
+    @np.errstate(all="ignore")
+    def receding(self, direction: Array) -> Receding | None:
+        """None unless `A d` is in the recession cone, `P d = 0` and `c.d <= 0`."""
+        problem = self.problem
+        with suppress(OverflowError):
+            image, is_cost = Image(self.M, direction), np.arange(len(self.zero)) == self.cost
+            tight, signed = image.nearly_zero, self.nonnegative | (self.forms & image.nearly_zero)
+            curved = np.pad(~problem.rows_where(_is_half_line), (0, len(tight) - len(problem.b)))
+            zero = self.zero | (curved & tight)
+            # Holding the tight forms at zero keeps a direction on a cone's boundary. But one of
+            # them may be small and truly positive.
+            for held in [zero | tight, zero][: 1 + (tight & ~zero & (image.value > 0)).any()]:
+                found = image.corrected(held, signed)
+                if found and (rising := _rising(problem, self.shapes, found[1], tight)) is not None:
+                    improves = _is_negative(problem.c, 0.0, found[0], image, tight & ~is_cost)
+                    return Receding(found[1], rising, improves)
+        return None
 
 
 def _is_half_line(each: object) -> bool:
@@ -131,25 +146,33 @@ def _rising(
     start, rising = len(problem.b), []
     for (each, rows), shape in zip(problem.parts, shapes, strict=True):
         own = slice(start, start := start + shape.forms.shape[0])
-        by_block = (-1, each.count) if shape.forms.shape[0] else (0, each.count)
+        by_block = shape.forms.shape[0] // max(each.count, 1), each.count
         forms, part = image.centre[own].reshape(by_block), image.part(rows, each.dimension)
         rising.append((forms > 0) & ~tight[own].reshape(by_block))
         outside = (forms < 0).any(axis=0) | (shape.zero & (part.centre != 0)).any(axis=0)
         blocks = np.flatnonzero(outside)
-        if blocks.size and (shape.is_whole or not each.take(blocks).recedes(part.take(blocks)).all()):
+        if blocks.size and (
+            shape.is_whole or not each.take(blocks).recedes(part.take(blocks)).all()
+        ):
             return None
     return rising
 
 
 def is_recession(problem: Problem, direction: Array) -> bool:
     """Whether every feasible point can move along the direction for ever, at no cost."""
-    return receding(problem, direction) is not None
+    return RecessionRows(problem).receding(direction) is not None
 
 
 def proves_improving(problem: Problem, ray: Array) -> bool:
     """Whether every feasible point can move along the ray for ever, and gain as it goes."""
-    found = receding(problem, ray)
+    found = RecessionRows(problem).receding(ray)
     return found is not None and found.improves
+
+
+def with_constants(problem: Problem) -> Matrix:
+    """`[A b]`."""
+    beside = sparse.hstack([problem.A.sparse, sparse.csr_array(problem.b[:, None])])
+    return Matrix(sparse.csr_array(beside), problem.A.panels)
 
 
 @np.errstate(all="ignore")
@@ -160,14 +183,12 @@ def proves_feasible(problem: Problem, x: Array, strict: Mask | None = None) -> b
     """
     problem, width = unpacked(problem), len(x)
     strict = np.zeros(len(problem.b), dtype=bool) if strict is None else strict
-    beside = sparse.hstack([problem.A.sparse, sparse.csr_array(problem.b[:, None])])
-    M = Matrix(sparse.csr_array(beside), problem.A.panels)
     equal = problem.rows_where(lambda each: isinstance(each, Equalities))
     with suppress(OverflowError):
         sizes = np.minimum(np.abs(x), FARTHEST * _reach(problem))
-        image = Image(M, np.append(x, 1.0), np.append(sizes, 1.0))
+        image = Image(with_constants(problem), np.append(x, 1.0), np.append(sizes, 1.0))
         signed, movable = problem.rows_where(_is_half_line), np.arange(width + 1) < width
-        if not np.isfinite(x).all() or (found := image.corrected(equal, signed, movable)) is None:
+        if (found := image.corrected(equal, signed, movable)) is None:
             return False
         for each, rows in problem.parts:
             u = found[1].part(rows, each.dimension)

@@ -39,6 +39,14 @@ def inexact_magnitudes(matrix: Sparse) -> Sparse:
     return sparse.csr_array((data, matrix.indices, matrix.indptr), matrix.shape)
 
 
+def mixed(A: Matrix, mixing: Sparse) -> Matrix:
+    """`mixing @ A`, without the sparse entries that are only what rounding left of a zero."""
+    product = A.mixed(mixing)
+    noise = ROUNDING * (abs(mixing) @ inexact_magnitudes(A.sparse))
+    kept = sparse.csr_array(product.sparse * ((abs(product.sparse) - noise) > 0))
+    return Matrix(kept, product.panels)
+
+
 def multiplicities(problem: Problem) -> Array:
     """How many entries of a matrix each row stands for."""
     each_set = (np.repeat(each.multiplicities(), each.count) for each in problem.sets)

@@ -1,11 +1,18 @@
-"""Solves the auxiliary problems of a diagnosis, which the user does not see."""
+"""Solves the auxiliary problems of a diagnosis, which the user does not see.
+
+The default method solves them, since they often lack the interior that the papers' methods assume.
+A limit of the user's raises `Stop`.
+"""
 
 from __future__ import annotations
+
+from collections.abc import Iterator
 
 from ddm.runtime.budget import Budget
 from ddm.runtime.certificates.candidates import Candidates
 from ddm.runtime.certificates.rays import certificate_at
 from ddm.runtime.methods import DEFAULT_METHOD
+from ddm.runtime.methods.protocol import Iterate
 from ddm.runtime.outcome import Outcome
 from ddm.runtime.problem import Problem
 from ddm.runtime.solver import Solver
@@ -13,21 +20,26 @@ from ddm.runtime.termination import Event, Termination
 from ddm.runtime.transforms.formulations import formulations
 
 
-def settle(problem: Problem, budget: Budget, tol: float | None = None) -> Outcome:
-    """An `unbounded` outcome has only its ray: nothing yet shows that a point is feasible.
-
-    The default method solves it, since such problems often lack the interior that the papers'
-    methods assume. A limit of the user's raises `Stop`.
-    """
-    tol = tol or budget.options.tol
+def events(
+    problem: Problem, budget: Budget, tol: float
+) -> Iterator[tuple[Event, Solver, Termination, Iterate]]:
+    """The iterates of one run, on the first formulation, until it stalls."""
     solver = Solver(next(formulations(problem, budget)), budget, DEFAULT_METHOD)
-    termination, candidates = Termination(solver, tol), Candidates(problem, tol)
+    termination = Termination(solver, tol)
     for iterate in solver:
         event = termination.update(iterate)
+        yield event, solver, termination, iterate
+        if event is Event.STALLED:
+            return
+
+
+def settle(problem: Problem, budget: Budget, tol: float) -> Outcome:
+    """An `unbounded` outcome has only its ray: nothing yet shows that a point is feasible."""
+    candidates, run = Candidates(problem, tol), None
+    for event, solver, termination, iterate in events(problem, budget, tol):
+        run = solver, termination
         if event is Event.CANDIDATE and (optimum := candidates.accept(solver, iterate)):
             return optimum
         if verdict := certificate_at(event, solver, termination, iterate):
             return verdict
-        if event is Event.STALLED:
-            break
-    return candidates.close(solver, termination) or candidates.best
+    return (run and candidates.close(*run)) or candidates.best

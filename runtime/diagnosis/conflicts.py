@@ -9,11 +9,12 @@ import numpy as np
 
 from ddm.runtime.arrays import Array, Indices
 from ddm.runtime.budget import Budget, Stop
-from ddm.runtime.certificates.judge import Judge
+from ddm.runtime.checker.proofs import proves_infeasible
 from ddm.runtime.deadline import OutOfTime
+from ddm.runtime.diagnosis.feasibility import feasibility
 from ddm.runtime.diagnosis.names import owners_of
-from ddm.runtime.diagnosis.searches import feasibility
 from ddm.runtime.methods import DEFAULT_METHOD
+from ddm.runtime.problem import Problem
 from ddm.runtime.result import Status
 
 # Each constraint tried costs a solve. These bound their number, and the entries of all of them.
@@ -29,9 +30,9 @@ class Conflict(NamedTuple):
     irreducible: bool
 
 
-def find_conflict(judge: Judge, owners: Indices, y: Array, budget: Budget) -> Conflict:
+def find_conflict(problem: Problem, owners: Indices, y: Array, budget: Budget) -> Conflict:
     """Leave out each constraint in turn, for good if the others still cannot hold."""
-    problem, members = judge.problem.without_objective(), owners_of(y, owners)
+    problem, members = problem.without_objective(), owners_of(y, owners)
     A = problem.keeping(np.isin(owners, members))[0].A
     entries = A.sparse.nnz + sum(panel.values.size for panel in A.panels)
     if len(members) > MOST_CONSTRAINTS or len(members) * entries > MOST_ENTRIES:
@@ -49,7 +50,7 @@ def find_conflict(judge: Judge, owners: Indices, y: Array, budget: Budget) -> Co
         if outcome.status is Status.INFEASIBLE:
             smaller = np.zeros(len(y))
             smaller[rows] = outcome.y
-            if judge.proves_infeasible(smaller):
+            if proves_infeasible(problem, smaller):
                 y, members = smaller, owners_of(smaller, owners)
                 continue
         irreducible &= outcome.status is Status.OPTIMAL

@@ -1,88 +1,64 @@
-"""Checks on a limit problem's points, and the way back from them to the original problem."""
+"""The way back from the points of a limit to those of the original problem."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-
 import numpy as np
 
-from ddm.runtime.arrays import Array
-from ddm.runtime.certificates.judge import CERTIFICATE_ERROR, Judge, judge_of
-from ddm.runtime.diagnosis.limits import Limit, limit_along, no_limit
+from ddm.runtime.arrays import Array, largest
+from ddm.runtime.checker.limits import LIMIT_TOLERANCE, Limit, Unattained
+from ddm.runtime.checker.optimality import by_set, check_optimum, infeasibility
 from ddm.runtime.outcome import Outcome
+from ddm.runtime.problem import Problem
 from ddm.runtime.result import Status
-from ddm.runtime.transforms.equilibration import Units
 
-# A point goes out along a direction in steps of this factor, until it is this far inside the
-# tolerance: the errors of many blocks add up in the objective.
-STRIDE = 4.0
-MARGIN = 1e-4
-FARTHEST = 1e100
+# A point goes out along a direction in steps of this factor, up to this many.
+STRIDE = 2.0
+MOST_STRIDES = 300
+
+# The point shown for an infimum gives away this share of the tolerance, for room to be feasible.
+GIVEN_AWAY = 1e-2
 
 
-class Limits:
-    """A problem, and its limits along one direction after another."""
+def original_point(limit: Limit, x: Array) -> Array:
+    """`x` moved along each direction, the last first, until it is inside the blocks that moved."""
+    while limit.earlier is not None and limit.moved is not None:
+        x = _moved_inside(limit.earlier.problem.keeping(limit.moved)[0], x, limit.directions[-1])
+        limit = limit.earlier
+    return x
 
-    def __init__(self, judge: Judge) -> None:
-        self.judges, self.last = [judge], no_limit(judge.problem)
-        self.directions: list[Array] = []
 
-    def follow(self, direction: Array) -> bool:
-        """False unless this is a recession direction that costs nothing and moves an epigraph."""
-        judge, c = self.judges[-1], self.last.problem.c
-        free = c @ direction <= CERTIFICATE_ERROR * (np.abs(c) @ np.abs(direction))
-        limit: Limit | None = None
-        if free and judge.recession_error(direction) <= CERTIFICATE_ERROR:
-            limit = limit_along(self.last, direction)
-        if limit is not None:
-            self.last = limit
-            self.judges.append(judge_of(limit.problem))
-            self.directions.append(direction)
-        return limit is not None
+def _moved_inside(problem: Problem, x: Array, direction: Array) -> Array:
+    """One stride beyond the first point inside, or else the point nearest to the sets."""
+    u, v = problem.A.times(x) + problem.b, problem.A.times(direction)
+    length = (largest(u) or 1.0) / largest(v) / STRIDE**10
+    best, least = x, np.inf
+    for _ in range(MOST_STRIDES):
+        trial = x + length * direction
+        u = problem.A.times(trial) + problem.b
+        distance = largest(u - by_set(problem, lambda each, w: each.project(w), u))
+        if distance == 0:
+            return x + STRIDE * length * direction
+        if distance < least:
+            best, least = trial, distance
+        length *= STRIDE
+    return best
 
-    def follow_all(self, directions: Sequence[Array]) -> bool:
-        return all(self.follow(direction) for direction in directions)
 
-    def _slacks(self, x: Array, units: Units) -> Array:
-        problem = self.last.problem
-        return ((problem.A.times(x) + problem.b) / units.rows)[self.last.strict]
-
-    def has_room(self, x: Array, tol: float, units: Units | None = None) -> bool:
-        """Whether every strict row is plainly positive, in the units of the solve that gave `x`."""
-        return bool(np.all(self._slacks(x, units or self.judges[-1].units) > np.sqrt(tol) / 10))
-
-    def presses_on_strict_row(self, x: Array, y: Array, tol: float) -> bool:
-        """Whether a strict row has a price, so that it is zero at every optimum."""
-        units = self.judges[-1].units
-        prices = (y * units.rows / units.objective)[self.last.strict]
-        large = np.any((prices > np.sqrt(tol)) & (prices > self._slacks(x, units)))
-        return bool(large) or self._alone_against_a_cost(x, y, np.sqrt(tol))
-
-    def _alone_against_a_cost(self, x: Array, y: Array, share: float) -> bool:
-        """However small a cost is, strict rows have a price if nothing else stands against it."""
-        problem, strict = self.last.problem, self.last.strict
-        rest = problem.A.transpose_magnitudes_times(y * ~strict)
-        if problem.P is not None:
-            rest += abs(problem.P) @ np.abs(x)
-        rest += np.abs(problem.A.transpose_magnitudes_times(y * strict) - np.abs(problem.c))
-        return bool(np.any(rest < share * np.abs(problem.c)))
-
-    def original_point(self, x: Array, tol: float) -> Array:
-        for judge, direction in zip(self.judges[-2::-1], self.directions[::-1], strict=True):
-            length = 1 / np.abs(direction / judge.units.variables).max()
-            best, least = x, judge.infeasibility(x)
-            while least > MARGIN * tol and length < FARTHEST:
-                trial = x + length * direction
-                if (error := judge.infeasibility(trial)) < least:
-                    best, least = trial, error
-                length *= STRIDE
-            x = best
-        return x
-
-    def unattained(self, optimum: Outcome, tol: float) -> Outcome:
-        """The original problem's outcome, given the optimum of the last limit."""
-        x, y = optimum.x, optimum.y
-        assert x is not None and y is not None
-        proof = {"directions": list(self.directions), "limit_x": x, "limit_y": y}
-        point = self.original_point(x, tol), self.last.mixing.T @ y
-        return Outcome(Status.UNATTAINED, *point, optimum.residuals, proof=proof)
+def unattained(limit: Limit, proof: Unattained, tol: float) -> Outcome:
+    """The outcome that a proof gives: the limit's bound and prices, and a point far on the way."""
+    problem = limit.problem
+    y, residuals = check_optimum(problem, proof.x, proof.y, min(tol, LIMIT_TOLERANCE))
+    allowed = (
+        GIVEN_AWAY * min(tol, LIMIT_TOLERANCE) * (abs(residuals.bound - problem.constant) or 1.0)
+    )
+    share = allowed / max(problem.objective(proof.point) - residuals.objective, 2 * allowed)
+    x = original_point(limit, proof.x + share * (proof.point - proof.x))
+    entries = {
+        "directions": list(limit.directions),
+        "limit_x": proof.x,
+        "limit_y": proof.y,
+        "point": proof.point,
+        "witness_ray" if proof.is_ray else "witness_point": proof.witness,
+    }
+    residuals = residuals._replace(primal=infeasibility(limit.original, x))
+    return Outcome(Status.UNATTAINED, x, limit.mixing.T @ y, residuals, proof=entries)

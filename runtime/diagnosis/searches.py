@@ -2,92 +2,126 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+
 from ddm.runtime.arrays import Array
 from ddm.runtime.budget import Budget
-from ddm.runtime.certificates.judge import Judge, judge_of
+from ddm.runtime.certificates.rays import points_near
+from ddm.runtime.checker.limits import (
+    LIMIT_TOLERANCE,
+    Limit,
+    Unattained,
+    proves_unattained,
+    proves_unbounded,
+)
 from ddm.runtime.diagnosis.auxiliary import settle
-from ddm.runtime.diagnosis.far_points import Limits
-from ddm.runtime.diagnosis.limits import direction_problem, free_heights, has_ends
+from ddm.runtime.diagnosis.directions import MOST_DIRECTIONS, is_curved, next_direction
+from ddm.runtime.diagnosis.far_points import unattained
+from ddm.runtime.diagnosis.feasibility import UNDECIDED, feasibility
 from ddm.runtime.outcome import Outcome
 from ddm.runtime.problem import Problem
 from ddm.runtime.result import Status
-
-# Each direction removes at least one layer of nested functions.
-MOST_DIRECTIONS = 8
-
-
-def feasibility(problem: Problem, budget: Budget) -> Outcome:
-    """Solve without the objective and its functions, whose steep growth can hide a certificate.
-
-    Only an `infeasible` outcome's `y` belongs to the problem itself.
-    """
-    limits = Limits(judge_of(problem.without_objective()))
-    while len(limits.directions) < MOST_DIRECTIONS and has_ends(limits.last.problem):
-        if not limits.follow(free_heights(limits.last.problem)):
-            break
-    outcome = settle(limits.last.problem, budget)
-    if outcome.status is not Status.INFEASIBLE or outcome.y is None:
-        return outcome
-    y = limits.judges[0].in_dual_domain(limits.last.mixing.T @ outcome.y)
-    proved = limits.judges[0].proves_infeasible(y)
-    return Outcome(Status.INFEASIBLE, y=y) if proved else Outcome(Status.NUMERICAL_ERROR)
+from ddm.runtime.sets.linear import HalfLines
+from ddm.runtime.settings import used
+from ddm.runtime.transforms.equilibration import find_units
 
 
-def infeasibility(judge: Judge, budget: Budget) -> Outcome | None:
-    outcome = feasibility(judge.problem, budget)
-    return outcome if outcome.status is Status.INFEASIBLE else None
+class Searches:
+    """Each search runs once, when its result is first asked for."""
 
+    def __init__(self, problem: Problem, budget: Budget) -> None:
+        self._problem, self._budget = problem, budget
 
-def _feasible_point(limits: Limits, budget: Budget) -> tuple[Outcome, bool]:
-    """And whether it has room. With no objective it is central, and so has room if any has."""
-    judge = judge_of(limits.last.problem.without_objective())
-    found = settle(judge.problem, budget)
-    return found, found.x is not None and limits.has_room(found.x, budget.options.tol, judge.units)
+    @cached_property
+    def _feasibility(self) -> Outcome:
+        used("feasibility", "solving without the objective")
+        return feasibility(self._problem, self._budget)
 
+    @property
+    def infeasible(self) -> Outcome | None:
+        return self._feasibility if self._feasibility.status is Status.INFEASIBLE else None
 
-def along_ray(limits: Limits, ray: Array, budget: Budget) -> Outcome:
-    """An improving ray means `unbounded` only if some point is feasible."""
-    judge, tol = limits.judges[0], budget.options.tol
-    feasible, has_room = _feasible_point(limits, budget)
-    if feasible.status is Status.INFEASIBLE and not limits.directions:
-        return feasible
-    if feasible.x is not None and has_room:
-        x = limits.original_point(feasible.x, tol)
-        if judge.infeasibility(x) <= tol:
-            return Outcome(Status.UNBOUNDED, x, ray=ray, proof={"directions": limits.directions})
-    return _without_room(judge, budget)
+    @property
+    def lacks_room(self) -> bool:
+        """Whether neither a point nor a conflict could be proved."""
+        return not self._feasibility.is_verdict
 
+    def along_ray(self, ray: Array, limit: Limit | None = None) -> Outcome:
+        """An improving ray means `unbounded` only if some point is feasible."""
+        limit, x = limit or Limit.of(self._problem), self._feasibility.x
+        if x is not None and proves_unbounded(limit, x, ray):
+            proof = {"directions": list(limit.directions)}
+            return Outcome(Status.UNBOUNDED, x, ray=ray, proof=proof)
+        return self.infeasible or UNDECIDED
 
-def _without_room(judge: Judge, budget: Budget) -> Outcome:
-    return infeasibility(judge, budget) or Outcome(Status.ILL_POSED, suspicion=Status.INFEASIBLE)
+    @cached_property
+    def at_infinity(self) -> Outcome | None:
+        """A verdict that rests on directions of recession, or None if there is none."""
+        used("recession", "looking for directions")
+        limit = Limit.of(self._problem)
+        while len(limit.directions) < MOST_DIRECTIONS and (
+            any(map(is_curved, limit.problem.sets)) or not limit.directions
+        ):
+            found = next_direction(limit, self._budget)
+            if found is None:
+                break
+            if not isinstance(found, Limit):
+                return self._if_verdict(self.along_ray(found, limit))
+            limit = found
+        if not limit.directions:
+            return None
+        tol = min(self._budget.options.tol, LIMIT_TOLERANCE)
+        optimum = settle(limit.problem, self._budget, tol)
+        if optimum.ray is not None:
+            return self._if_verdict(self.along_ray(optimum.ray, limit))
+        if optimum.status is Status.INFEASIBLE:
+            return self.infeasible
+        return self._unattained(limit, optimum) if optimum.status is Status.OPTIMAL else None
 
+    @staticmethod
+    def _if_verdict(outcome: Outcome) -> Outcome | None:
+        return outcome if outcome.is_verdict else None
 
-def at_infinity(judge: Judge, budget: Budget) -> Outcome | None:
-    """A verdict that rests on directions of recession, or None if there is none."""
-    limits = Limits(judge)
-    while len(limits.directions) < MOST_DIRECTIONS and (
-        has_ends(limits.last.problem) or not limits.directions
-    ):
-        ray = settle(direction_problem(limits.judges[-1].form.problem), budget).ray
-        if ray is not None and limits.judges[-1].proves_improving(ray):
-            return along_ray(limits, ray, budget)
-        if ray is None or not limits.follow(ray):
-            break
-    if not limits.directions:
+    def _unattained(self, limit: Limit, optimum: Outcome) -> Outcome | None:
+        x, y, tol = optimum.x, optimum.y, self._budget.options.tol
+        assert x is not None and y is not None
+        if not y[limit.positive].any():
+            return None
+        if (point := self._feasibility.x) is None:
+            return self.infeasible
+        for witness in _witnesses(limit, x, point, self._budget):
+            if proves_unattained(limit, proof := Unattained(x, y, point, *witness), tol):
+                return unattained(limit, proof, tol)
         return None
-    tol = budget.options.tol
-    optimum = settle(limits.last.problem, budget)
-    if optimum.ray is not None:
-        return along_ray(limits, optimum.ray, budget)
-    if optimum.status is not Status.OPTIMAL or not limits.last.strict.any():
-        return None
-    assert optimum.x is not None and optimum.y is not None
-    pressed = limits.presses_on_strict_row(optimum.x, optimum.y, tol)
-    if not pressed and limits.has_room(optimum.x, tol):
-        return None
-    feasible, has_room = _feasible_point(limits, budget)
-    if feasible.status is not Status.OPTIMAL:
-        return None
-    if not has_room:
-        return _without_room(judge, budget)
-    return limits.unattained(optimum, tol) if pressed else None
+
+
+def _witnesses(
+    limit: Limit, x: Array, point: Array, budget: Budget
+) -> Iterator[tuple[Array, bool]]:
+    """Rays and points that may do better than the optimum `x` without the positive rows."""
+    problem, relaxed = limit.problem, limit.relaxed
+    if (column := _free_column(relaxed)) is not None:
+        yield column, True
+    wider = replace(problem, b=problem.b + limit.positive * find_units(problem).rows)
+    better = settle(wider, budget, LIMIT_TOLERANCE).x
+    if better is not None and (gain := problem.objective(x) - problem.objective(better)) > 0:
+        # Half of the gain buys a step towards the interior.
+        share = gain / max(2 * (problem.objective(point) - problem.objective(better)), 2 * gain)
+        inner = better + share * (point - better)
+        yield from ((each, False) for each in points_near(relaxed, inner, 0.0, budget))
+
+
+def _free_column(problem: Problem) -> Array | None:
+    """A ray along one variable with a cost, which only relaxes half-lines."""
+    A, falling = problem.A, -np.sign(problem.c)
+    half_lines = problem.rows_where(lambda each: isinstance(each, HalfLines))
+    relaxing = falling * A.transpose_times(1.0 * half_lines)
+    free = np.isclose(relaxing, A.transpose_magnitudes_times(np.ones(len(problem.b))), atol=0.0)
+    if problem.P is not None:
+        free &= problem.P.diagonal() == 0
+    columns = np.flatnonzero(free & (falling != 0))
+    return falling * (np.arange(len(falling)) == columns[0]) if columns.size else None

@@ -38,7 +38,9 @@ class Enclosure:
 
     def part(self, rows: slice, dimension: int) -> Enclosure:
         """Some rows of a flat vector, as the blocks of a set."""
-        return self._with(lambda each: each[rows].reshape(dimension, -1))
+        return self._with(
+            lambda each: each[rows].reshape(dimension, (rows.stop - rows.start) // dimension)
+        )
 
     def take(self, blocks: Indices) -> Enclosure:
         return self._with(lambda each: each[:, blocks])

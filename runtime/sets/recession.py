@@ -16,6 +16,9 @@ from ddm.runtime.arrays import Array, Indices, Mask, Sparse
 from ddm.runtime.sets.enclosure import EVALUATION_ERROR, Enclosure
 from ddm.runtime.sets.geometry import Geometry
 
+# A row with a price above this, in an equilibrated problem, binds.
+BINDING = 1e-3
+
 
 class Polyhedron(NamedTuple):
     """The directions `v` with `v[zero] = 0` and `forms v >= 0`, which all recede.
@@ -60,6 +63,14 @@ class SetLimit(NamedTuple):
 
     stay: Mask
     rows: tuple[Rows, ...] = ()
+
+
+class Asymptotes(NamedTuple):
+    """The rows that are `far` out on an asymptote, and those that a direction with no cost must
+    leave `fixed`. Both are `(dimension, count)`."""
+
+    far: Mask
+    fixed: Mask
 
 
 class Recession(Geometry):
@@ -111,6 +122,11 @@ class Recession(Geometry):
     def limit(self, direction: Direction) -> SetLimit:
         """The limit along a direction of recession, or any set between it and this one."""
         return SetLimit(~self.recedes_strictly(direction.image))
+
+    def asymptotes(self, y: Array, near: float) -> Asymptotes:
+        """A guess from the dual point of an optimum, which only decides whether to search."""
+        nothing = np.zeros((self.dimension, self.count), dtype=bool)
+        return Asymptotes(nothing, nothing)
 
 
 def grid(each: Geometry) -> Indices:

@@ -12,6 +12,7 @@ import numpy as np
 
 from ddm.runtime.arrays import Array, Mask
 from ddm.runtime.functions.oracles.curve import Curve
+from ddm.runtime.sets.recession import BINDING, Asymptotes
 
 # The sign of a step from each end into the domain.
 INWARD = (1.0, -1.0)
@@ -63,6 +64,14 @@ class Ends(NamedTuple):
             on_z = np.where(receding[end], -self.slope[end], inward * wall)
             forms.append(np.array([on_z, 1.0 * ~wall]))
         return forms
+
+    def asymptotes(self, y: Array, near: float) -> Asymptotes:
+        """For rows `(z, t)`: `z` is far if the dual's slope is this near to an asymptote's."""
+        (pull, eta), slopes = y, np.where(self.receding, self.slope, 0.0)
+        flat = self.receding & (np.abs(pull + eta * slopes) <= near * eta * (1 + np.abs(slopes)))
+        far, priced = (flat & ~self.attained & (eta > 0)).any(axis=0), eta > BINDING
+        fixed = priced & ~np.array([flat.any(axis=0), (flat & (slopes != 0)).any(axis=0)])
+        return Asymptotes(np.array([far, np.zeros_like(far)]), fixed)
 
     def limit(self, z: Array, t: Array, rising: Mask) -> Iterator[HalfPlanes]:
         """What is left of the blocks that move along `(z, t)`. `rising` is for the two forms.

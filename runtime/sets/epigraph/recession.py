@@ -13,7 +13,15 @@ from ddm.runtime.functions.oracles.curve import Curve
 from ddm.runtime.sets.enclosure import EVALUATION_ERROR, Enclosure
 from ddm.runtime.sets.epigraph.ends import Ends
 from ddm.runtime.sets.epigraph.geometry import EpigraphGeometry
-from ddm.runtime.sets.recession import Direction, Polyhedron, Recession, Rows, SetLimit, combined
+from ddm.runtime.sets.recession import (
+    Asymptotes,
+    Direction,
+    Polyhedron,
+    Recession,
+    Rows,
+    SetLimit,
+    combined,
+)
 
 # A function's value may underflow, so a `t` of zero must exceed it by this much.
 UNDERFLOW = 1e-300
@@ -65,3 +73,6 @@ class EpigraphRecession(EpigraphGeometry, Recession):
             mixing = combined(self, np.flatnonzero(blocks), weights[1:, blocks])
             rows.append(Rows(mixing, weights[0, blocks], strict[blocks], strict[blocks]))
         return SetLimit((z == 0) & (t == 0), tuple(rows))
+
+    def asymptotes(self, y: Array, near: float) -> Asymptotes:
+        return self.ends.asymptotes(y.reshape(2, -1), near)

@@ -7,7 +7,15 @@ import numpy as np
 from ddm.runtime.arrays import Array, Mask
 from ddm.runtime.sets.enclosure import Enclosure
 from ddm.runtime.sets.linear.geometry import EqualitiesGeometry, HalfLinesGeometry
-from ddm.runtime.sets.recession import Direction, Polyhedron, Recession, SetLimit, orthant
+from ddm.runtime.sets.recession import (
+    BINDING,
+    Asymptotes,
+    Direction,
+    Polyhedron,
+    Recession,
+    SetLimit,
+    orthant,
+)
 
 
 class EqualitiesRecession(EqualitiesGeometry, Recession):
@@ -15,6 +23,10 @@ class EqualitiesRecession(EqualitiesGeometry, Recession):
 
     def polyhedron(self) -> Polyhedron:
         return orthant(self, np.array([False]), is_whole=True)
+
+    def asymptotes(self, y: Array, near: float) -> Asymptotes:
+        every = np.ones((1, self.count), dtype=bool)
+        return Asymptotes(~every, every)
 
 
 class HalfLinesRecession(HalfLinesGeometry, Recession):
@@ -29,3 +41,6 @@ class HalfLinesRecession(HalfLinesGeometry, Recession):
 
     def limit(self, direction: Direction) -> SetLimit:
         return SetLimit(np.ones(self.count, dtype=bool))
+
+    def asymptotes(self, y: Array, near: float) -> Asymptotes:
+        return Asymptotes(np.zeros((1, self.count), dtype=bool), y[None] > BINDING)

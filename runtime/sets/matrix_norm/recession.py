@@ -11,7 +11,15 @@ from ddm.runtime.sets.enclosure import EPSILON, Enclosure
 from ddm.runtime.sets.matrix_norm.geometry import MatrixNormGeometry
 from ddm.runtime.sets.matrix_norm.scaling import Parts
 from ddm.runtime.sets.packing import packed_size
-from ddm.runtime.sets.recession import Direction, Recession, Rows, SetLimit, grid, picked, zero_where
+from ddm.runtime.sets.recession import (
+    Direction,
+    Recession,
+    Rows,
+    SetLimit,
+    grid,
+    picked,
+    zero_where,
+)
 from ddm.runtime.sets.semidefinite import Semidefinite
 from ddm.runtime.sets.semidefinite.definite import are_definite, lowered, stacked, without_zero_rows
 from ddm.runtime.sets.spectra import turned

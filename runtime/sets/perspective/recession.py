@@ -18,6 +18,7 @@ from ddm.runtime.sets.epigraph.ends import INWARD, Ends, HalfPlanes
 from ddm.runtime.sets.epigraph.recession import UNDERFLOW
 from ddm.runtime.sets.perspective.geometry import PerspectiveGeometry
 from ddm.runtime.sets.recession import (
+    Asymptotes,
     Direction,
     Polyhedron,
     Recession,
@@ -53,7 +54,7 @@ class PerspectiveRecession(PerspectiveGeometry, Recession):
         return inside
 
     def contains(self, u: Enclosure) -> Mask:
-        y, z, t = u.centre
+        y, z, _ = u.centre
         # A value can underflow only where it was computed from `z / y`.
         underflow = UNDERFLOW * np.maximum(y, 1.0) * ((y != 0) & (z != 0))
         return self._holds_around(u, np.array([0 * y, 0 * y, underflow]))
@@ -89,13 +90,17 @@ class PerspectiveRecession(PerspectiveGeometry, Recession):
         rows += self._along_axis(on_axis, direction)
         return SetLimit(~(free | on_face | on_axis), tuple(rows))
 
+    def asymptotes(self, y: Array, near: float) -> Asymptotes:
+        far, fixed = self._ends.asymptotes(y.reshape(3, -1)[1:], near)
+        return Asymptotes(np.pad(far, ((1, 0), (0, 0))), np.vstack([fixed[0], fixed]))
+
     def _rows(self, planes: HalfPlanes, positive: Mask) -> Rows:
         blocks, weights, strict = planes
         mixing = combined(self, np.flatnonzero(blocks), weights[:, blocks])
         return Rows(mixing, 0.0, strict[blocks], positive[blocks])
 
     def _along_axis(self, blocks: Mask, direction: Direction) -> Iterator[Rows]:
-        """The tangent cone along `(1, 0, t)`: the domain if it ends at 0, and the tangents there."""
+        """The tangent cone along `(1, 0, t)`: a domain that ends at 0, and the tangents there."""
         ends, signs, ones = self._ends, direction.signs, np.ones(self.count)
         on_graph = ~direction.rising[:2].any(axis=0)
         for end, inward in enumerate(INWARD):

@@ -11,7 +11,15 @@ from scipy import sparse
 from ddm.runtime.arrays import Array, Mask
 from ddm.runtime.sets.enclosure import Enclosure, whole_multiple
 from ddm.runtime.sets.packing import triangle
-from ddm.runtime.sets.recession import Direction, Recession, Rows, SetLimit, grid, picked, zero_where
+from ddm.runtime.sets.recession import (
+    Direction,
+    Recession,
+    Rows,
+    SetLimit,
+    grid,
+    picked,
+    zero_where,
+)
 from ddm.runtime.sets.semidefinite.definite import (
     are_definite,
     semidefinite_kernel,
@@ -25,7 +33,7 @@ LARGEST_EXACT_ORDER = 16
 
 
 class SemidefiniteRecession(SemidefiniteGeometry, Recession):
-    """Membership is proved by a shifted Cholesky factorization, or exactly if the order is small."""
+    """Membership is proved by a shifted Cholesky factorization, or exactly at a small order."""
 
     def multiplicities(self) -> Array:
         return np.round(triangle(self.order).weights ** 2)

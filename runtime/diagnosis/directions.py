@@ -1,0 +1,119 @@
+"""The search for a direction of recession that improves, or along which a problem has a limit."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from ddm.runtime.arrays import Array, Mask
+from ddm.runtime.budget import Budget
+from ddm.runtime.certificates.rays import rays_near
+from ddm.runtime.checker.limits import Limit
+from ddm.runtime.checker.rounding import multiplicities
+from ddm.runtime.diagnosis.auxiliary import events
+from ddm.runtime.problem import Problem
+from ddm.runtime.sets.linear import Equalities, HalfLines
+from ddm.runtime.sets.protocol import BarrierSet, ConvexSet
+from ddm.runtime.termination import Event
+from ddm.runtime.transforms.equilibration import find_units
+
+# Each direction removes at least one layer of nested functions.
+MOST_DIRECTIONS = 8
+
+# A direction problem that is solved to this tolerance has no ray.
+DIRECTION_TOLERANCE = 1e-8
+
+
+def is_curved(each: ConvexSet) -> bool:
+    return each.count > 0 and not isinstance(each, Equalities | HalfLines)
+
+
+def _by_rows(limit: Limit, kept: Mask) -> tuple[Mask, Mask]:
+    """Of the recession rows, those that are zero and those that are forms in the polyhedra of the
+    sets that are not `kept`."""
+    rows = limit.recession
+    zero, forms, start = rows.zero.copy(), rows.forms.copy(), len(limit.problem.b)
+    for (_, own), shape, keep in zip(limit.problem.parts, rows.shapes, kept, strict=True):
+        zero[own] = shape.zero.ravel() & ~keep
+        forms[start : (start := start + shape.forms.shape[0])] = not keep
+    return zero, forms
+
+
+def without_free_variables(limit: Limit) -> Limit:
+    """The limit along the variables that only relax curved sets, as an epigraph variable does."""
+    while len(limit.directions) < MOST_DIRECTIONS and any(map(is_curved, limit.problem.sets)):
+        problem, M = limit.problem, limit.recession.M
+        held, forms = _by_rows(limit, np.zeros(len(problem.sets), dtype=bool))
+        held[: len(problem.b)] |= ~problem.rows_where(is_curved)
+        pull = M.transpose_times(1.0 * forms)
+        alone = M.transpose_magnitudes_times(1.0 * held) == 0
+        agreed = np.isclose(np.abs(pull), M.transpose_magnitudes_times(1.0 * forms), atol=0.0)
+        direction = np.where(alone & agreed & (pull != 0), 1 / pull, 0.0)
+        if not direction.any() or (further := limit.along(direction)) is None:
+            break
+        limit = further
+    return limit
+
+
+def direction_problem(limit: Limit, kept: Mask) -> Problem:
+    """A problem whose improving rays recede here at no cost, and move some set or the objective.
+
+    The sets that are `kept` take part as they are, and the others by their polyhedra.
+    """
+    problem, rows = limit.problem, limit.recession
+    zero, signed = _by_rows(limit, kept)
+    signed[rows.cost] = True
+    places = [np.flatnonzero(zero), np.flatnonzero(signed)]
+    sets: list[ConvexSet] = [Equalities(len(places[0])), HalfLines(len(places[1]))]
+    b, rewards = [np.zeros(len(each)) for each in places], [0 * places[0], np.ones(len(places[1]))]
+    for (each, own), keep in zip(problem.parts, kept, strict=True):
+        if keep:
+            assert isinstance(each, BarrierSet)
+            inside = each.interior(np.zeros(own.stop - own.start), 1.0)
+            barrier = each.at(inside)
+            sets.append(each)
+            places.append(np.arange(own.start, own.stop))
+            b.append(inside * (not each.is_cone))
+            # An interior point of the dual domain rises along every direction of recession.
+            rewards.append(0 * inside if barrier is None else -barrier.gradient)
+    cone = Problem(
+        0 * problem.c, rows.M.take_rows(np.concatenate(places)), np.concatenate(b), tuple(sets)
+    )
+    cone = replace(cone, A=cone.A.scaled(np.sqrt(multiplicities(cone)), np.ones(len(cone.c))))
+    # A half-line with no terms would leave the cone without an interior.
+    cone, used = cone.keeping(cone.A.magnitudes_times(np.ones(len(cone.c))) > 0)
+    reward = np.concatenate(rewards)[used] / find_units(cone).rows
+    return replace(cone, c=-cone.A.transpose_times(reward))
+
+
+def next_direction(limit: Limit, budget: Budget) -> Limit | Array | None:
+    """An improving ray, or the limit along one more direction, or None if neither is found.
+
+    A linear program comes first, since a cone's directions seldom have an interior.
+    """
+    partial = np.array([not each.is_whole for each in limit.recession.shapes], dtype=bool)
+    for kept in [partial & False, partial][: 1 + partial.any()]:
+        if (found := _search(limit, direction_problem(limit, kept), budget)) is not None:
+            return found
+    return None
+
+
+def _search(limit: Limit, directions: Problem, budget: Budget) -> Limit | Array | None:
+    if not directions.c.any():
+        return None
+    idle = 0
+    for event, *run in events(directions, budget, DIRECTION_TOLERANCE):
+        if event is Event.CANDIDATE or idle > 1:
+            break
+        if event is Event.IMPROVING:
+            recedes = False
+            for direction in rays_near(limit.recession, *run, improving=False):
+                if found := limit.recession.receding(direction):
+                    if found.improves:
+                        return direction
+                    if further := limit.along(direction):
+                        return further
+                    recedes = True
+            idle += recedes
+    return None

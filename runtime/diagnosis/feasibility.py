@@ -1,0 +1,80 @@
+"""Decides whether a problem has a point, by solving it without its objective."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from ddm.runtime.arrays import Array
+from ddm.runtime.budget import Budget
+from ddm.runtime.certificates.rays import points_near, proved_separating, separating
+from ddm.runtime.checker.exact import Image
+from ddm.runtime.checker.limits import Limit
+from ddm.runtime.checker.proofs import proves_feasible, with_constants
+from ddm.runtime.diagnosis.auxiliary import events
+from ddm.runtime.diagnosis.directions import without_free_variables
+from ddm.runtime.diagnosis.far_points import original_point
+from ddm.runtime.outcome import Outcome
+from ddm.runtime.problem import Problem
+from ddm.runtime.result import Status
+from ddm.runtime.termination import Event
+
+# A point is first tried at this residual, and again each time that has fallen by the factor.
+NEARLY_FEASIBLE = 1e-5
+RETRY_FACTOR = 1e-3
+
+# A run ends at this residual. What it cannot see then needs another origin.
+LEAST_RESIDUAL = 1e-13
+
+UNDECIDED = Outcome(Status.ILL_POSED, suspicion=Status.INFEASIBLE)
+
+
+def feasibility(problem: Problem, budget: Budget) -> Outcome:
+    """`infeasible` with its `y`, or `optimal` with a proved `x`, or else `ill_posed`.
+
+    The objective's functions go first, since their steep growth can hide a certificate.
+    """
+    whole = Limit.of(problem.without_objective())
+    limit = without_free_variables(whole)
+    found = _decide(limit, budget)
+    if found.y is not None:
+        y = proved_separating(problem, limit.mixing.T @ found.y, budget)
+        return UNDECIDED if y is None else replace(found, y=y)
+    if found.x is None or limit is whole:
+        return found
+    x = original_point(limit, found.x)
+    # The limit's point may be one at which a function overflows.
+    return replace(found, x=x) if proves_feasible(problem, x) else _decide(whole, budget)
+
+
+def _decide(limit: Limit, budget: Budget) -> Outcome:
+    """If a run decides nothing, the next has its origin at the point where that one ended."""
+    origin = np.zeros(len(limit.problem.c))
+    for _ in range(2):
+        found = _run(limit, origin, budget)
+        if found.is_verdict:
+            return found
+        if found.x is None or not np.isfinite(found.x).all():
+            break
+        origin = found.x
+    return UNDECIDED
+
+
+def _run(limit: Limit, origin: Array, budget: Budget) -> Outcome:
+    problem, level, x = limit.problem, NEARLY_FEASIBLE, None
+    if limit.has_room(origin):
+        return Outcome(Status.OPTIMAL, origin)
+    moved = replace(problem, b=Image(with_constants(problem), np.append(origin, 1.0)).value)
+    for event, solver, termination, iterate in events(moved, budget, LEAST_RESIDUAL):
+        if event is Event.SEPARATING and (y := separating(solver, iterate)) is not None:
+            return Outcome(Status.INFEASIBLE, y=y)
+        residual = termination.estimates.primal
+        if residual <= level and event is not Event.SEPARATING:
+            level, x = RETRY_FACTOR * residual, origin + solver.point(iterate).x
+            for each in points_near(problem, x, np.sqrt(residual), budget):
+                if limit.has_room(each):
+                    return Outcome(Status.OPTIMAL, each)
+        if event is Event.CANDIDATE:
+            break
+    return Outcome(Status.ILL_POSED, x)
