@@ -76,6 +76,7 @@ class NewtonSystem:
     def factor(self, scalings: Scalings) -> None:
         """One scaling for each set, and None for equalities. Raises `LinAlgError` if hopeless."""
         self.scalings, self._searched, self._clean = scalings, False, 0
+        deadline.check()
         groups = groups_of(self._problem, scalings)
         if self._found is None or groups != self._found.groups:
             variables = EpigraphVariables(Equations.of(self._problem, scalings))
@@ -100,6 +101,7 @@ class NewtonSystem:
         return [each for each in (None, *allowed) if each != self._fall_back]
 
     def _factor(self, fall_back: str | None) -> bool:
+        deadline.require(self._study.cost)
         self.factorizations += 1
         if fall_back and fall_back != self._fall_back:
             used(fall_back, "factorization %d", self.factorizations)

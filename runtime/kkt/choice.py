@@ -10,11 +10,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ddm.runtime import deadline
 from ddm.runtime.kkt.backends import Backend
 from ddm.runtime.kkt.backends.dense_schur import DenseSchur
 from ddm.runtime.kkt.backends.sparse_ldl import SparseLdl, matrix_entries
+from ddm.runtime.kkt.elimination_cost import costs_more_than
 from ddm.runtime.kkt.equations import Equations, Scalings
-from ddm.runtime.kkt.fill import fills_in
+from ddm.runtime.kkt.fill import dense_flops, fills_in
 from ddm.runtime.kkt.partition import Partition, candidates, partition
 from ddm.runtime.memory import fits_in_memory, require_memory
 from ddm.runtime.threads import blas_threads_for
@@ -49,7 +51,10 @@ class Choice(NamedTuple):
 
 
 def _least_sparse_cost(equations: Equations) -> tuple[float, float]:
-    """Also the matrix's entries. Each goes with its row or its column, and meets the rest there."""
+    """A lower bound on the cost of a sparse factorization, and the entries of its matrix.
+
+    Each entry is eliminated with its row or its column, and meets the others there.
+    """
     rows, columns = equations.lengths
     entries = equations.A.sparse.tocoo()
     flops = float(np.minimum(rows[entries.row], columns[entries.col]).sum()) / 2
@@ -66,13 +71,18 @@ def _least_sparse_cost(equations: Equations) -> tuple[float, float]:
 
 def _factor_sparse(equations: Equations, scalings: Scalings) -> Choice:
     system = SparseLdl(equations)
+    allowed = deadline.allowance(SPARSE_FLOP_COST * dense_flops(system.upper.shape[0]))
+    if allowed < np.inf and costs_more_than(system.upper, allowed / SPARSE_FLOP_COST):
+        raise deadline.OutOfTime("the sparse factor fills in too far for the time limit")
     system.factor(scalings, None)
     counts = system.column_counts()
     return Choice(system, float(counts @ (SPARSE_FLOP_COST * counts / 2 + SPARSE_ENTRY_COST)))
 
 
 def factor_cheapest(equations: Equations, scalings: Scalings) -> Choice:
-    least, entries = _least_sparse_cost(equations)
+    """The first factorization. A sparse one is tried only if it may be the cheapest."""
+    bound, entries = _least_sparse_cost(equations)
+    least = bound
     if any(group.matrices for group in equations.rows.groups):
         # The dense system never writes down W^-1, so it keeps more digits.
         least = 4 * max(least, 10 * DENSE_OVERHEAD)
@@ -95,6 +105,7 @@ def factor_cheapest(equations: Equations, scalings: Scalings) -> Choice:
         if dense_is_below(least) or (risky and fills_in(equations, best)):
             return _factor_dense(equations, scalings, ranked())
         require_memory(sparse_bytes, "the Newton system")
+    deadline.require(bound)
     sparse = _factor_sparse(equations, scalings)
     if dense_is_below(sparse.cost) and fits_in_memory(DENSE_BYTES * ranked()[0][1].size ** 2):
         return _factor_dense(equations, scalings, ranked())
@@ -106,6 +117,7 @@ def _factor_dense(
 ) -> Choice:
     best = ranked[0][0]
     require_memory(DENSE_BYTES * ranked[0][1].size ** 2, "the Newton system")
+    deadline.require(best)
     system = DenseSchur(equations, ranked[0][1])
     cost = best + system.matrix_flops
     for flops, each in ranked[1:]:
@@ -113,6 +125,7 @@ def _factor_dense(
             other = DenseSchur(equations, each)
             if flops + other.matrix_flops < cost:
                 system, cost = other, flops + other.matrix_flops
+    deadline.require(cost)
     with blas_threads_for(cost):
         system.factor(scalings, None)
     return Choice(system, cost + DENSE_OVERHEAD)

@@ -39,11 +39,20 @@ def fills_in(equations: Equations, partition: Partition) -> bool:
     usual = np.median(degrees)
     if usual < MANY_NEIGHBOURS:
         return False
-    from scipy.sparse.csgraph import reverse_cuthill_mckee  # slow to import, and seldom needed
-
     # A hub widens every band, but any good order puts it last.
     plain = np.flatnonzero((degrees > 0) & (degrees <= DENSE_COLUMN_RATIO * usual))
-    pattern = pattern[plain][:, plain]
+    return band_flops(pattern[plain][:, plain]) > FILLED_SHARE * dense_flops(partition.size)
+
+
+def dense_flops(size: int) -> float:
+    """The multiply-adds of a dense Cholesky factorization."""
+    return size**3 / 6
+
+
+def band_flops(pattern: Sparse) -> float:
+    """Likewise within the band of Cuthill and McKee's order. The pattern has its diagonal."""
+    from scipy.sparse.csgraph import reverse_cuthill_mckee  # slow to import, and seldom needed
+
     position = np.argsort(reverse_cuthill_mckee(pattern, symmetric_mode=True))
     widths = position - np.minimum.reduceat(position[pattern.indices], pattern.indptr[:-1])
-    return float((widths**2.0).sum()) > FILLED_SHARE * partition.size**3 / 3
+    return float((widths**2.0).sum()) / 2

@@ -8,6 +8,7 @@ from itertools import combinations_with_replacement
 import numpy as np
 from scipy import sparse
 
+from ddm.runtime import deadline
 from ddm.runtime.arrays import Array, Indices, Mask, Sparse
 from ddm.runtime.kkt.equations import Rows, Scalings
 from ddm.runtime.matrix import Matrix, Panel, add_block, as_slice, columns_of, row_chunks
@@ -93,6 +94,7 @@ def _weighted_square(panel: Panel, weights: Array) -> Array:
         roots *= panel.down[:, None]
     total = np.zeros((values.shape[1], values.shape[1]))
     for chunk in row_chunks(values):
+        deadline.check()
         scaled = _rows_times(values[chunk], roots[chunk])
         total += scaled.T @ scaled
     return total if panel.across is None else total * panel.across * panel.across[:, None]
@@ -160,6 +162,7 @@ class RowGram:
                     continue
                 block = np.zeros((len(first.columns), len(second.columns)))
                 for k in row_chunks(first.values[: len(shared)]):
+                    deadline.check()
                     weighted = second.dense(as_slice(j[k])) * weights[shared[k], None]
                     block += first.dense(as_slice(i[k])).T @ weighted
                 add_block(total, second.columns, first.columns, block.T)

@@ -12,6 +12,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ddm.runtime import deadline
 from ddm.runtime.arrays import Array, Indices, Mask
 from ddm.runtime.kkt.equations import Equations
 from ddm.runtime.kkt.gram import gram_flops
@@ -88,6 +89,7 @@ def _inverse_rows(equations: Equations, kept: Mask) -> Mask:
 
 def partition(equations: Equations, kept: Mask) -> Partition:
     """The partition that keeps these columns, and others only where it must."""
+    deadline.check()
     diagonal = np.zeros(equations.columns) if equations.P is None else equations.P.diagonal()
     kept = kept | (equations.quadratic_lengths > (diagonal != 0))
     equalities = equations.rows.equalities

@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ddm.runtime import deadline
 from ddm.runtime.arrays import Array, norm
 from ddm.runtime.kkt.backends import Backend
 from ddm.runtime.kkt.equations import Equations, Step
@@ -78,6 +79,7 @@ def refined(
     residual, width = weighed(dual_error, primal_error), len(dual)
     basis: list[tuple[Step, Array]] = []
     while errors[-1] > 1 and len(basis) < MOST_CORRECTIONS:
+        deadline.check()
         if len(errors) > PATIENCE and errors[-1] > errors[-1 - PATIENCE] / 2:
             break
         change = system.solve(

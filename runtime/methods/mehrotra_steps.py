@@ -21,6 +21,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg.blas import daxpy
 
+from ddm.runtime import deadline
 from ddm.runtime.arrays import Array, norm
 from ddm.runtime.kkt import Accuracy, NewtonSystem, Step
 from ddm.runtime.methods.protocol import Iterate
@@ -221,6 +222,7 @@ def advance(point: Point, d: Direction) -> tuple[Point, float] | None:
     left = 1 - min(d.alpha_max, 1.0) * (1 - d.sigma)
     length, tries = min(1.0, (1 - max(KEPT * left, LEAST_KEPT)) * d.alpha_max), 0
     while length >= SHORTEST_STEP:
+        deadline.check()
         s, y = point.s + length * d.ds, point.y + length * d.dy
         tau, kappa = point.tau + length * d.dtau, point.kappa + length * d.dkappa
         mu = (float(s @ y) + tau * kappa) / product.nu

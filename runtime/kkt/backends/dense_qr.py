@@ -9,6 +9,7 @@ from __future__ import annotations
 import numpy as np
 from scipy import linalg
 
+from ddm.runtime import deadline
 from ddm.runtime.arrays import Array
 from ddm.runtime.kkt.equations import Equations, Scalings, Step
 
@@ -23,18 +24,21 @@ REGULARIZATION = 1e-14
 EQUALITY_WEIGHT = 1e3
 
 
+def _flops(equations: Equations) -> float:
+    return 2.0 * (equations.rows.size + equations.columns) * equations.columns**2
+
+
 def is_affordable(equations: Equations) -> bool:
     entries = (equations.rows.size + equations.columns) * equations.columns
     diagonal = equations.P is None or bool(
         equations.P.nnz == np.count_nonzero(equations.P.diagonal())
     )
-    return (
-        diagonal and 0 < entries <= MOST_ENTRIES and 2 * entries * equations.columns <= MOST_FLOPS
-    )
+    return diagonal and 0 < entries <= MOST_ENTRIES and _flops(equations) <= MOST_FLOPS
 
 
 class DenseQr:
     def __init__(self, equations: Equations, scalings: Scalings) -> None:
+        deadline.require(_flops(equations))
         self._equations, self._equalities = equations, equations.rows.equalities
         self._parts = [
             (scaling, rows)
@@ -44,6 +48,7 @@ class DenseQr:
         columns = equations.A.transposed().to_dense()
         for scaling, rows in self._parts:
             for column in columns:
+                deadline.check()
                 if column[rows].any():
                     column[rows] = scaling.root_times(column[rows])
         lengths = np.linalg.norm(columns, axis=1)

@@ -167,6 +167,11 @@ class SparseLdl:
         except (RuntimeError, ValueError) as error:
             raise np.linalg.LinAlgError("a pivot of the Newton system is zero") from error
 
+    @property
+    def upper(self) -> sparse.csc_array:
+        """The matrix's upper triangle. Its pattern is fixed, and holds the whole diagonal."""
+        return self._upper
+
     def column_counts(self) -> Array:
         """The entries in each column of the last factor."""
         assert self._solver is not None

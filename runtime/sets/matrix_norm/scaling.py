@@ -11,11 +11,12 @@ Matrices are stacks with one entry for each block, and vectors may have leading 
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
 
+from ddm.runtime import deadline
 from ddm.runtime.arrays import Array, Indices
 from ddm.runtime.matrix import Matrix
 from ddm.runtime.sets.packing import pack, packed_size, triangle, unpack
@@ -23,6 +24,9 @@ from ddm.runtime.sets.scalings import Scaling
 from ddm.runtime.sets.semidefinite.products import SPARSE_COST, congruence_entries
 from ddm.runtime.sets.spectra import congruent, turned
 from ddm.runtime.sets.structure import Gram, MatrixStructure, Pattern, SparsePattern
+
+# The temporaries of a Gram matrix hold about this many entries.
+CHUNK = 1 << 18
 
 
 class Parts(NamedTuple):
@@ -178,22 +182,32 @@ def _joined(*places: tuple[Indices, Indices]) -> Pattern:
 
 
 class _Gram:
+    """Applies the scaling to the columns of `B`, a few at a time."""
+
     def __init__(self, coefficients: Matrix, order: int, inverse: bool) -> None:
-        self._inverse, self._B = inverse, coefficients
+        self._inverse, self._columns = inverse, coefficients.transposed()
         rows, width = coefficients.shape
         self._sparse = (
             not coefficients.panels and SPARSE_COST * coefficients.sparse.nnz < rows * width
         )
         products = SPARSE_COST * coefficients.sparse.nnz if self._sparse else rows * width / 2
         self.flops = width * (products + rows * (4 * order + 200.0))
-        self._columns: Array | None = None
+
+    @cached_property
+    def _chunks(self) -> list[tuple[slice, Matrix]]:
+        width, rows = self._columns.shape
+        every, step = np.arange(width), max(CHUNK // rows, 1)
+        parts = [slice(start, start + step) for start in range(0, width, step)]
+        return [(part, self._columns.take_rows(every[part])) for part in parts]
 
     def form(self, scaling: MatrixNormScaling) -> Array:
         scaling = scaling.inverted() if self._inverse else scaling
-        if self._columns is None:
-            self._columns = np.ascontiguousarray(self._B.to_dense().T)
-        if self._sparse:
-            product = sparse.csr_array(self._B.sparse.T) @ scaling.times(self._columns).T
-            return np.asarray((product + product.T) / 2)
-        whitened = scaling.whitened(self._columns).rows()
-        return np.asarray(whitened @ whitened.T)
+        width, rows = self._columns.shape
+        total = np.empty((width, width if self._sparse else rows))
+        for part, columns in self._chunks:
+            deadline.check()
+            if self._sparse:
+                total[part] = (self._columns.sparse @ scaling.times(columns.to_dense()).T).T
+            else:
+                total[part] = scaling.whitened(columns.to_dense()).rows()
+        return np.asarray((total + total.T) / 2 if self._sparse else total @ total.T)

@@ -11,6 +11,7 @@ from typing import Protocol
 import numpy as np
 from scipy import sparse
 
+from ddm.runtime import deadline
 from ddm.runtime.arrays import Array, Indices, Sparse
 from ddm.runtime.matrix import Matrix, add_block
 from ddm.runtime.sets.packing import packed_size, triangle, unpack
@@ -69,6 +70,7 @@ def _supported(coefficients: Sparse, order: int) -> list[tuple[Indices, Indices,
     slot = np.argsort(by_size)[owner]
     by_slot = np.argsort(slot, kind="stable")
     for start in range(0, len(by_size), step):
+        deadline.check()
         members = by_size[start : start + step]
         size = sizes[members].max()
         own = by_slot[slice(*np.searchsorted(slot, [start, start + step], sorter=by_slot))]
@@ -84,6 +86,7 @@ class _BlockGram:
     """One block's part. `coefficients` has a packed matrix in each row."""
 
     def __init__(self, coefficients: Sparse, order: int) -> None:
+        deadline.check()
         self.columns, self._order = np.flatnonzero(np.diff(coefficients.indptr)), order
         coefficients = sparse.csr_array(coefficients[self.columns])
         lengths = np.diff(coefficients.indptr)
@@ -140,6 +143,7 @@ class _BlockGram:
         places = light.places if self._single is None else self._single[0]
         half, step = np.empty((len(places), size)), max(CHUNK // 4 // len(places), 1)
         for start in range(0, len(places), step):
+            deadline.check()
             part = slice(start, start + step)
             entries = congruence_entries(G, places[part], places)
             if self._single is None:
@@ -154,6 +158,7 @@ class _BlockGram:
         flat, weights = layout.flat[places], layout.weights[places]
         rows = np.empty((len(self._heavy), len(self.columns)))
         for members, support, small in self._batches:
+            deadline.check()
             used = G[support]
             products = (turned(used) @ (small @ used)).reshape(len(members), -1)
             rows[members] = (self._all.rows @ (products.take(flat, axis=1) * weights).T).T

@@ -7,6 +7,7 @@ from collections.abc import Iterable
 import numpy as np
 from scipy import sparse
 
+from ddm.runtime import deadline
 from ddm.runtime.arrays import Array, Sparse
 from ddm.runtime.sets.spectra import congruent, with_eigenvalues
 
@@ -20,6 +21,7 @@ def low_rank_terms(stacks: Iterable[Array]) -> tuple[Array, Sparse] | None:
     """`v` and `w` with matrix `k` equal to the sum of `w[k, i] v[i] v[i]'`, if all are so."""
     vectors, weights = [], []
     for stack in stacks:
+        deadline.check()
         order = stack.shape[-1]
         if order <= 2 * HIGHEST_RANK:
             return None
