@@ -36,6 +36,7 @@ def use_plain_install():
 def use_extras():
     import cvxpy
     import distributed
+    import numpy
     import pandas
     from IPython.core.interactiveshell import InteractiveShell
 
@@ -62,6 +63,10 @@ def use_extras():
 
     x = cvxpy.Variable()
     assert_right(cvxpy.Problem(cvxpy.Minimize(x), [x >= OBJECTIVE]).solve(solver=ddm.cvxpy.DDM()))
+    # The least such x is the largest eigenvalue. It takes the right packing of the triangle.
+    matrix = numpy.array([[1, 1, 0], [1, 1, 0], [0, 0, 1]]) * OBJECTIVE / 2
+    semidefinite = cvxpy.Problem(cvxpy.Minimize(x), [x * numpy.eye(3) >> matrix])
+    assert_right(semidefinite.solve(solver=ddm.cvxpy.DDM()))
 
 
 if __name__ == "__main__":

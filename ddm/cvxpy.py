@@ -14,7 +14,7 @@ from scipy import sparse
 from ddm.errors import Error
 from ddm.interrupts import never_lost
 from ddm.runtime.arrays import Indices
-from ddm.runtime.extras import require
+from ddm.runtime.extras import install_command, require
 from ddm.runtime.matrix import Matrix
 from ddm.runtime.options import Options
 from ddm.runtime.problem import Instance, Problem
@@ -32,6 +32,12 @@ if TYPE_CHECKING:
     _Base: Any = object
 else:
     _cvxpy = require("cvxpy", "cvxpy", "`ddm.cvxpy`")
+    # Installing ddm without this extra leaves an older CVXPY in place.
+    if tuple(map(int, _cvxpy.__version__.split(".")[:2])) < (1, 9):
+        raise Error(
+            f"`ddm.cvxpy` needs CVXPY 1.9 or later, and this is {_cvxpy.__version__}",
+            help=f"upgrade it with: {install_command('cvxpy')}",
+        )
     # CVXPY states a problem for Clarabel with the cones and the packing that the runtime has.
     from cvxpy.reductions.solvers.conic_solvers.clarabel_conif import CLARABEL as _Base
 

@@ -1,9 +1,11 @@
 import json
+import runpy
 import sys
 from pathlib import Path
 
 import pytest
 
+import ddm
 from ddm.runtime.extras import _requirement
 
 COMMIT = {"vcs_info": {"vcs": "git", "commit_id": "abc"}}
@@ -35,3 +37,9 @@ def test_a_missing_extra_names_its_command(command, monkeypatch, module, argumen
     Path("d.parquet").touch()
     status, _, err = command(*arguments.split())
     assert status == 2 and "pip install" in err and extra in err
+
+
+def test_an_old_cvxpy_is_refused_with_the_remedy(monkeypatch):
+    monkeypatch.setattr("cvxpy.__version__", "1.8.2")
+    with pytest.raises(ddm.Error, match=r"(?s)needs CVXPY 1\.9 or later.*pip install"):
+        runpy.run_path(str(Path(ddm.__file__).with_name("cvxpy.py")))
