@@ -35,7 +35,7 @@ def __getattr__(name: str) -> Any:
 
 
 def load_ipython_extension(shell: Any) -> None:
-    """`%load_ext ddm` calls this, and gets the `%%ddm` cell magic."""
+    """Registers the `%%ddm` cell magic. `%load_ext ddm` calls this."""
     _import_module("ddm.notebook").register_magic(shell)
 
 

@@ -80,7 +80,7 @@ class Compiled:
 
 
 def module_of(text: str, file: str) -> Module:
-    """From the cache if it is there and no import has changed; only a miss loads the compiler."""
+    """A model's module, from the cache unless an import has changed. A miss loads the compiler."""
     key = json.dumps([file, os.path.abspath(file), text])
     if entry := cache.fetch("model", key):
         module = Module(*json.loads(entry))

@@ -73,7 +73,7 @@ class DDM(_Base):  # type: ignore[misc]
         return "DDM"
 
     def import_solver(self) -> None:
-        """The solver is this package."""
+        """Does nothing: the solver is this package."""
 
     def cite(self, data: Any) -> str:
         return "@misc{ddm, title = {ddm: convex optimization in Domain-Driven form}}"
@@ -119,7 +119,7 @@ class DDM(_Base):  # type: ignore[misc]
 
 
 def _spelled(options: dict[str, Any]) -> dict[str, Any]:
-    """`use_quad_obj` is CVXPY's own."""
+    """The options under ddm's names, without `use_quad_obj`, which is CVXPY's own."""
     return {_SPELLINGS.get(k, k): value for k, value in options.items() if k != "use_quad_obj"}
 
 
@@ -128,7 +128,7 @@ def _print(text: str) -> None:
 
 
 def _solve(instance: Instance, options: Options, show: Callable[[Progress], None] | None) -> Result:
-    """Raises KeyboardInterrupt after Ctrl-C, since to CVXPY `user_limit` is an ordinary ending."""
+    """Solves, and raises after Ctrl-C, since to CVXPY `user_limit` is an ordinary ending."""
     asked_to_stop = False
 
     def callback(progress: Progress) -> bool:

@@ -12,7 +12,7 @@ EXCERPT_WIDTH = 120
 _CUT = "..."
 
 # What a piece of a message is, so that a terminal or a page can colour it.
-Role = Literal["error", "message", "frame", "source", "carets", "help", "plain"]
+Role = Literal["error", "message", "gutter", "source", "carets", "help", "plain"]
 
 
 class Span(NamedTuple):
@@ -49,7 +49,7 @@ class Diagnostic:
 
 
 def printable(text: str) -> str:
-    """Without the control characters by which a file's text could command a terminal."""
+    """The text without the control characters by which it could command a terminal."""
     return "".join(
         each if each.isprintable() or each == "\n" else " " if each.isspace() else "?"
         for each in text
@@ -59,14 +59,14 @@ def printable(text: str) -> str:
 def _excerpt(span: Span) -> Iterator[tuple[Role, str]]:
     place = ":".join([span.file, *(str(number) for number in (span.line, span.column) if number)])
     margin = " " * len(str(span.line))
-    yield ("frame", f"\n{margin}--> ")
+    yield ("gutter", f"\n{margin}--> ")
     yield ("plain", place)
     if span.text:
         before, marked, after = _window(span)
-        yield ("frame", f"\n{margin} |\n{span.line} | ")
+        yield ("gutter", f"\n{margin} |\n{span.line} | ")
         yield ("source", before + marked + after)
         if span.column:
-            yield ("frame", f"\n{margin} | ")
+            yield ("gutter", f"\n{margin} | ")
             yield ("carets", " " * _width(before) + "^" * max(1, _width(marked)))
 
 
@@ -87,7 +87,7 @@ def _window(span: Span) -> tuple[str, str, str]:
 
 
 def _width(text: str) -> int:
-    """In a terminal's cells: an accent takes none, and a Chinese character two."""
+    """The width in a terminal's cells: an accent takes none, and a Chinese character two."""
     return sum(
         0 if unicodedata.combining(each) else 1 + (unicodedata.east_asian_width(each) in "WF")
         for each in text

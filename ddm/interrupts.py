@@ -23,7 +23,7 @@ def _count_and_raise(number: int, frame: FrameType | None) -> None:
 
 @contextmanager
 def never_lost() -> Iterator[None]:
-    """A block that Ctrl-C reaches ends in KeyboardInterrupt, whatever it made of the first one.
+    """Ends the block in KeyboardInterrupt if Ctrl-C reached it, whatever became of the first one.
 
     A program's own handler of the signal is left in place.
     """

@@ -22,7 +22,7 @@ def require(module: str, extra: str, purpose: str) -> ModuleType:
 
 
 def install_command(extra: str) -> str:
-    """Installs from where this copy came from, since the name `ddm` on PyPI is someone else's."""
+    """The command that installs an extra from this copy's origin: `ddm` on PyPI is another's."""
     from importlib import metadata
 
     try:
@@ -34,7 +34,7 @@ def install_command(extra: str) -> str:
 
 
 def _requirement(extra: str, record: str | None) -> str:
-    """`record` is the installer's note of the origin, in the format of PEP 610."""
+    """pip's argument for an extra. `record` is the note of the origin that PEP 610 defines."""
     from urllib.parse import urlsplit
     from urllib.request import url2pathname
 

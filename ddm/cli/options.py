@@ -144,7 +144,10 @@ def data_from(
     missing: str | None,
     **reading: Any,
 ) -> Data:
-    """Each `--data` overrides those before it, and `--set` overrides them all."""
+    """The data that the options describe.
+
+    Each `--data` overrides those before it, and `--set` overrides them all.
+    """
     from ddm.runtime.io.data import Data
     from ddm.runtime.io.data.values import to_datum
 

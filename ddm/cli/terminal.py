@@ -17,7 +17,7 @@ from ddm.verbose import HEADINGS, row_of, solver_log
 if TYPE_CHECKING:
     from ddm.runtime.result import Progress
 
-_STYLES = {"error": "bold red", "message": "bold", "frame": "blue", "carets": "bold red"}
+_STYLES = {"error": "bold red", "message": "bold", "gutter": "blue", "carets": "bold red"}
 _LIVE_ROWS = 10
 
 
@@ -26,7 +26,10 @@ def on_terminal() -> bool:
 
 
 def show(text: str) -> None:
-    """A reader that closes the pipe has all it wants, so that is no fault. A full disk is one."""
+    """Prints to standard output.
+
+    A reader that closes the pipe has all it wants, so that is no fault. A full disk is one.
+    """
     try:
         print(text, flush=True)
     except OSError as error:
@@ -37,7 +40,7 @@ def show(text: str) -> None:
 
 
 def show_source(source: str) -> None:
-    """Python reads source as UTF-8, so it is written so whatever the stream's own encoding."""
+    """Prints source as UTF-8, which Python expects, whatever the stream's own encoding."""
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace")
     show(source.removesuffix("\n"))

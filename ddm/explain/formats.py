@@ -51,7 +51,7 @@ def as_text(explanations: Sequence[Explanation]) -> str:
 
 
 def as_json(explanations: Sequence[Explanation]) -> dict[str, Any]:
-    """Formulas are strings in the language's notation, and `null` where there is none."""
+    """The explanations as JSON, with formulas in the language's notation, or `null` for none."""
     return {"format": 1, "functions": {each.name: _record(each) for each in explanations}}
 
 

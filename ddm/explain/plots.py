@@ -81,7 +81,10 @@ def _panel(axes: Any, explanation: Explanation) -> None:
 
 
 def _window(oracle: Oracle, constants: list[float], joins: list[float]) -> Array:
-    """The whole of a bounded domain; else some bending lengths around where it bends most."""
+    """The range of a plot.
+
+    The whole of a bounded domain; else a few `_length`s around the greatest curvature.
+    """
     low, high = (float(end) for end in oracle.domain(*constants))
     if not math.isfinite(high - low):
         centre = low if math.isfinite(low) else high if math.isfinite(high) else 0.0

@@ -34,7 +34,7 @@ class _Axes:
         y = self.y(power)
         return tag("line", x1=_LEFT, x2=_WIDTH - _RIGHT, y1=y, y2=y, class_=kind)
 
-    def frame(self) -> Iterator[Html]:
+    def grid(self) -> Iterator[Html]:
         step = math.ceil((self.high - self.low) / _TICKS)
         for power in range(math.ceil(self.low / step) * step, self.high + 1, step):
             yield self.rule(power, "grid")
@@ -66,7 +66,7 @@ def chart(history: Sequence[Progress], tol: float) -> Html:
     )
     picture = tag(
         "svg",
-        *axes.frame(),
+        *axes.grid(),
         axes.rule(_power(tol), "tolerance"),
         *curves,
         viewBox=f"0 0 {_WIDTH} {_HEIGHT}",

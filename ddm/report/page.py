@@ -80,7 +80,7 @@ def _verdict(name: str, result: Result) -> Html:
 
 
 def _sentence(note: str) -> Html:
-    """Messages put names in backticks."""
+    """A note as a sentence, with the names between its backticks as code."""
     pieces = (note[:1].upper() + note[1:].rstrip(".") + ".").split("`")
     return join(tag("code", piece) if place % 2 else piece for place, piece in enumerate(pieces))
 

@@ -53,7 +53,7 @@ class Job:
         return cls(model, dict(found), kept, Options.from_keywords(options))
 
     def digests(self, cases: Sequence[Scenario]) -> dict[str, str]:
-        """Of each thing that the rows depend on."""
+        """A digest of each thing that the rows depend on."""
         imported = [digest for _, digest in self.model._module.imports]
         options = self.options
         chosen = (options.tol, options.max_iterations, options.time_limit, options.method)

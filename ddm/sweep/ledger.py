@@ -32,7 +32,7 @@ def table_of(rows: Sequence[Row]) -> Iterator[Iterable[Any]]:
 
 
 class Ledger:
-    """Without an output, the rows are kept in memory alone."""
+    """A sweep's finished rows. Without an output, they are kept in memory alone."""
 
     def __init__(
         self, output: PathLike | None, inputs: Sequence[str], digests: Mapping[str, str]

@@ -16,7 +16,7 @@ _PR_SET_PDEATHSIG = 1
 
 
 def end_with_parent(lifeline: Connection) -> None:
-    """Called in a worker. Only the sweep holds the pipe's other end, so any death closes it."""
+    """Makes this worker exit once `lifeline` closes. Only the sweep holds the other end."""
     # Ctrl-C reaches every process of the terminal; the sweep itself stops its workers.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=_exit_when_closed, args=(lifeline,), daemon=True).start()
@@ -33,7 +33,7 @@ def _exit_when_closed(lifeline: Connection) -> None:
 
 @contextmanager
 def ctrl_c_held_back() -> Iterator[None]:
-    """A worker started in the block inherits the mask, so Ctrl-C cannot break its first imports."""
+    """Blocks Ctrl-C. A worker started here inherits that, so its first imports cannot break."""
     if sys.platform == "win32":
         yield
         return

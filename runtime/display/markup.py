@@ -19,7 +19,7 @@ def join(children: Iterable[str]) -> Html:
 
 
 def tag(name: str, /, *children: str, **attributes: object) -> Html:
-    """In an attribute's name, `_` stands for `-`, and a last `_` for nothing."""
+    """An element. In an attribute's name, `_` stands for `-`, and a last `_` for nothing."""
     written = "".join(
         f' {key.rstrip("_").replace("_", "-")}="{escape(str(value))}"'
         for key, value in attributes.items()
@@ -29,7 +29,7 @@ def tag(name: str, /, *children: str, **attributes: object) -> Html:
 
 
 def table(headers: Sequence[str], rows: Iterable[Sequence[str]], **attributes: object) -> Html:
-    """The first cell of a row is its heading."""
+    """A table in which the first cell of a row is its heading."""
     head = tag("thead", tag("tr", *(tag("th", each) for each in headers))) if headers else ""
     body = (
         tag("tr", tag("th", first, scope="row"), *(tag("td", each) for each in rest))

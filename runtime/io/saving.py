@@ -134,7 +134,7 @@ def _cell(value: object) -> object:
 
 
 def save_result(path: PathLike, record: Mapping[str, Any]) -> None:
-    """`record` is the result as strict JSON. The path's suffix chooses the format."""
+    """Saves `record`, a result as strict JSON, in the format that the path's suffix names."""
     check_output(path, suffixes=RESULT_SUFFIXES)
     suffix = Path(path).suffix.lower()
     if suffix == ".json":
@@ -173,7 +173,7 @@ def _result_rows(record: Mapping[str, Any]) -> Iterator[tuple[object, ...]]:
 
 
 def _write_arrays(path: PathLike, record: Mapping[str, Any]) -> None:
-    """Variables go under their own names, so that one model's result is another's data."""
+    """Writes a `.npz` file. Variables keep their names, so that it can be another model's data."""
     import numpy as np
 
     arrays = {f"result.{name}": value for name, value in _summary(record).items()}

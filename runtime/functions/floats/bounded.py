@@ -91,7 +91,7 @@ class Arithmetic:
         return self.rounded(value, inherited, _ELEMENTARY)
 
     def _special(self, function: Any, slope: Any, floor: Any, u: Bounded) -> Bounded:
-        """scipy works in float64 alone. `floor` is a size that its error scales with too."""
+        """A function of scipy's, in float64. Its error scales with `floor` as with its value."""
         x = np.asarray(u.value, dtype=float)
         y = function(x)
         y = np.where(np.isfinite(y) & np.isfinite(x), y, np.nan)

@@ -8,12 +8,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ddm.runtime.arrays import Array
-from ddm.runtime.functions.floats import bending, plain
+from ddm.runtime.functions.floats import convexity, plain
 from ddm.runtime.functions.floats.pieces import WORTH_SPANS, Piece, take
 
 
 class Derivatives:
-    """Pieces from left to right. A join belongs to the piece on its right."""
+    """A function and its first three derivatives in float64.
+
+    Pieces from left to right. A join belongs to the piece on its right.
+    """
 
     def __init__(self, *pieces: Piece) -> None:
         self._pieces = pieces
@@ -30,7 +33,7 @@ class Derivatives:
         return tuple(results if points.ndim == 1 else (r.reshape(points.shape) for r in results))
 
     def bends_against(self, sign: int, *constants: ArrayLike) -> tuple[float, ...] | None:
-        """A `z` and constants at which the graph surely bends against `sign`, if one is seen.
+        """A `z` and constants at which the curvature surely has not this `sign`, if one is seen.
 
         The compiler can try only samples of the constants. This tries those that the data holds.
         """
@@ -38,7 +41,7 @@ class Derivatives:
             np.column_stack([c.ravel() for c in np.broadcast_arrays(*constants)]), axis=0
         )
         with np.errstate(all="ignore"):
-            return bending.counterexample(self._pieces, sign, rows.astype(float))
+            return convexity.counterexample(self._pieces, sign, rows.astype(float))
 
     def _evaluate(self, z: Array, constants: tuple[Any, ...], order: int) -> list[Array]:
         if len(self._pieces) == 1:

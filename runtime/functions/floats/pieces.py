@@ -25,7 +25,9 @@ _ROUNDED_PLACE = 1e-15
 
 
 class Piece:
-    """`places(m, *constants)` gives the two ends and then the points where care is needed.
+    """One smooth piece of a function.
+
+    `places(m, *constants)` gives the two ends and then the points where care is needed.
 
     Without constants, the compiler has found the `spans` already. With them, it may have found a
     `standard` function that serves rows with different constants.
@@ -43,7 +45,7 @@ class Piece:
         self.exactly = lru_cache(_KEPT_POINTS)(self._exactly)
 
     def evaluate(self, z: Array, constants: tuple[Any, ...], order: int) -> list[Array]:
-        """`z` is flat. Each constant is a scalar, or as long as `z`."""
+        """The value and `order` derivatives at a flat `z`. A constant is a scalar or as long."""
         if not any(constant.ndim for constant in constants):
             return self.fixed(constants).evaluate(z, order)
         found = estimates(bounded.DOUBLE, self.forms[0], z, constants, order)

@@ -17,7 +17,7 @@ asinh, acosh, atanh = np.arcsinh, np.arccosh, np.arctanh
 
 
 def _special(name: str) -> Callable[..., Any]:
-    """scipy is slow to import, and most formulas do without it."""
+    """A function of scipy.special, which is slow to import and so waits for the first call."""
     find = functools.cache(lambda: getattr(importlib.import_module("scipy.special"), name))
     return lambda *arguments: find()(*arguments)
 
@@ -47,7 +47,10 @@ def choose(test: Any, chosen: Any, otherwise: Any) -> Any:
 
 
 def lambertw(u: Any) -> Any:
-    """Newton's method, four times as fast as scipy's complex one, which serves below zero."""
+    """Lambert's W, the solution of `w exp(w) = u`.
+
+    Newton's method, four times as fast as scipy's complex one, which serves below zero.
+    """
     if np.min(u, initial=0.0) < 0:
         return _lambertw(u).real
     # Winitzki's approximation is within 2%, and each step squares the error.
@@ -59,7 +62,10 @@ def lambertw(u: Any) -> Any:
 
 
 def polygamma(order: int, u: Any) -> Any:
-    """For positive `u`, by recurrence and the asymptotic series; scipy's zeta is far slower."""
+    """The derivative of this order of the digamma function.
+
+    For positive `u`, by recurrence and the asymptotic series; scipy's zeta is far slower.
+    """
     if order == 0:
         return _digamma(u)
     if order > 3:

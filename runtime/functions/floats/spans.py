@@ -30,7 +30,10 @@ class Ray(NamedTuple):
 
 
 def rays(places: Sequence[float]) -> list[Ray]:
-    """From left to right. `places` are a piece's two ends, and points where it may be delicate."""
+    """The rays that cover a piece.
+
+    From left to right. `places` are a piece's two ends, and points where it may be delicate.
+    """
     low, high = places[:2]
     anchors = sorted({x for x in (*places, 0.0) if low <= x <= high and math.isfinite(x)})
     found = [Ray(anchors[0], -1, _LARGEST)] if low == -math.inf else []

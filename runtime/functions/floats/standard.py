@@ -15,7 +15,10 @@ from ddm.runtime.functions.floats.forms import NEGLIGIBLE, TOLERANCE, is_accurat
 
 @dataclass(frozen=True)
 class Standard:
-    """`frame(m, *constants)` gives the centre, rate, weight, slope and intercept."""
+    """A piece as a function `g` without constants, shifted and scaled.
+
+    `frame(m, *constants)` gives the centre, rate, weight, slope and intercept.
+    """
 
     frame: Callable[..., Sequence[Any]]
     g: Callable[..., Sequence[Array]]

@@ -156,7 +156,7 @@ class Tables:
 
 
 def _angles(terms: int) -> Array:
-    """The nodes include a cell's two ends, so nothing is extrapolated."""
+    """The angles of the Chebyshev nodes. They include a cell's ends, so nothing is extrapolated."""
     return np.linspace(0, np.pi, terms)
 
 

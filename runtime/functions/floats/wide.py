@@ -141,7 +141,7 @@ class Arithmetic:
         return self.exp(self.loggamma(number))
 
     def polygamma(self, order: int, number: Operand) -> Ball:
-        """For u > 0 and n > 0 it is (-1)^(n + 1) n! zeta(n + 1, u), with Hurwitz's zeta."""
+        """The n-th derivative of digamma, for u > 0: (-1)^(n + 1) n! zeta(n + 1, u) if n > 0."""
         u = self.exact(number)
         if not u > 0:
             return self._kind.nan()

@@ -49,7 +49,10 @@ class Kink(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Curve:
-    """`f = sign * formulas`. `slope_inverse` solves `formulas' = s`, if that has a closed form."""
+    """A convex function `f` of one variable on an interval, for a batch of blocks.
+
+    `f = sign * formulas`. `slope_inverse` solves `formulas' = s`, if that has a closed form.
+    """
 
     formulas: Formulas
     constants: tuple[Numbers, ...]

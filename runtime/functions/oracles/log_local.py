@@ -1,50 +1,41 @@
-"""A sum of logarithms and its derivatives at a point. `logs.py` states the notation."""
+"""A sum of logarithms and its derivatives at a point. `log_terms.py` states the notation."""
 
 from __future__ import annotations
 
 from functools import cached_property
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from ddm.runtime.arrays import Array, Mask
+from ddm.runtime.functions.oracles.log_terms import LogTerms, Margin
 from ddm.runtime.functions.oracles.plane import Factors, Vector
 from ddm.runtime.functions.oracles.roots import Numbers
 
-if TYPE_CHECKING:
-    from ddm.runtime.functions.oracles.logs import LogBarrier
-
 # At a join such as that of |z|^1.5 the curvature is infinite. This stands for it.
-STEEPEST_BEND = 1e150
-
-
-class Height(NamedTuple):
-    """`l = w - h + gap`, with `dl/dx = -(h' + tilt)` and `d2l/dx2 = -bend h''`."""
-
-    gap: Array
-    tilt: Array
-    bend: int
+GREATEST_CURVATURE = 1e150
 
 
 class LogLocal:
-    """Derivatives are taken in the frame `(dx, dw - slope dx)`, where the Hessian is diagonal.
+    """A sum of logarithms at a point, with its derivatives.
 
-    Each height has its reciprocal, the excess of its slope over the frame's, and its `bend`.
+    They are taken in the sheared axes `(dx, dw - slope dx)`, where the Hessian is diagonal. Each
+    margin has its reciprocal, the excess of its slope over that `slope`, and its curvature.
     """
 
     def __init__(
         self,
-        barrier: LogBarrier,
+        barrier: LogTerms,
         x: Array,
         slack: Array,
         jet: tuple[Array, ...],
-        heights: list[Height],
+        margins: list[Margin],
         side: Numbers | None,
         point: Vector | None = None,
     ) -> None:
         self.barrier, self.x, self.slack, self.jet = barrier, x, slack, jet
-        self.heights, self.side, self._point = heights, side, point
-        self._second = np.minimum(jet[2], STEEPEST_BEND)
+        self.margins, self.side, self._point = margins, side, point
+        self._second = np.minimum(jet[2], GREATEST_CURVATURE)
 
     @property
     def point(self) -> Vector:
@@ -59,7 +50,7 @@ class LogLocal:
 
     @cached_property
     def _reciprocals(self) -> list[Array]:
-        return [1 / self.slack, *(1 / (self.slack + height.gap) for height in self.heights)]
+        return [1 / self.slack, *(1 / (self.slack + margin.gap) for margin in self.margins)]
 
     @cached_property
     def _walls(self) -> list[tuple[Numbers, Array]]:
@@ -67,24 +58,24 @@ class LogLocal:
         return [(wall.weight, 1 / (self.x - wall.at)) for wall in self.barrier.walls]
 
     @cached_property
-    def frame(self) -> Frame:
+    def sheared(self) -> Sheared:
         own, *others = self._reciprocals
         normal, pull, total, slope = own * own, own, own, self.jet[1]
         rates: list[Array] = []
         if others:
             total, moments = _total([own + others[0], *others[1:]]), []
-            for each, height in zip(others, self.heights, strict=True):
+            for each, margin in zip(others, self.margins, strict=True):
                 square = each * each
                 normal += square
-                square *= height.tilt
+                square *= margin.tilt
                 moments.append(square)
             shift = _total(moments)
             shift /= normal
             slope = slope + shift
-            for each, height in zip(others, self.heights, strict=True):
-                rates.append(height.tilt - shift)
+            for each, margin in zip(others, self.margins, strict=True):
+                rates.append(margin.tilt - shift)
                 rates[-1] *= each
-                pull = pull + height.bend * each if height.bend else pull
+                pull = pull + margin.curvature * each if margin.curvature else pull
             shift *= own
             rates.insert(0, np.negative(shift, out=shift))
         across = pull * self._second
@@ -95,23 +86,25 @@ class LogLocal:
             push = reciprocal if _is_one(weight) else weight * reciprocal
             along = along - push
             across += push * reciprocal
-        return Frame(slope, across, normal, along, total, pull, rates)
+        return Sheared(slope, across, normal, along, total, pull, rates)
 
     @property
     def skew(self) -> Array:
-        """`Phi'''` thrice along the frame's first axis."""
-        frame = self.frame
-        skew = frame.pull * self.jet[3]
-        for rate, each, bend in zip(frame.rates, self._reciprocals, self._bends, strict=False):
+        """`Phi'''` thrice along the first sheared axis."""
+        sheared = self.sheared
+        skew = sheared.pull * self.jet[3]
+        for rate, each, curvature in zip(
+            sheared.rates, self._reciprocals, self._curvatures, strict=False
+        ):
             cube = 2 * rate * rate
-            skew += rate * (cube + 3 * bend * each * self._second if bend else cube)
+            skew += rate * (cube + 3 * curvature * each * self._second if curvature else cube)
         for weight, reciprocal in self._walls:
             skew -= 2 * weight * reciprocal * reciprocal * reciprocal
         return skew
 
     @property
-    def _bends(self) -> list[int]:
-        return [1, *(height.bend for height in self.heights)]
+    def _curvatures(self) -> list[int]:
+        return [1, *(margin.curvature for margin in self.margins)]
 
     @cached_property
     def value(self) -> Array:
@@ -137,12 +130,12 @@ class LogLocal:
 
     @cached_property
     def gradient(self) -> Vector:
-        frame = self.frame
-        return self._declared(frame.along + frame.slope * frame.total, -frame.total)
+        sheared = self.sheared
+        return self._declared(sheared.along + sheared.slope * sheared.total, -sheared.total)
 
     @cached_property
     def hessian(self) -> Factors:
-        slope, across, normal = self.frame[:3]
+        slope, across, normal = self.sheared[:3]
         if self.side is None:
             return Factors(across, normal, -slope)
         mixed = normal * slope
@@ -154,53 +147,57 @@ class LogLocal:
         return Factors(flat, corner, signed(-self.side, mixed))
 
     def third(self, first: Vector, second: Vector) -> Vector:
-        frame = self.frame
-        (ax, aw), (bx, bw) = self._framed(first), self._framed(second)
+        sheared = self.sheared
+        (ax, aw), (bx, bw) = self._in_sheared_axes(first), self._in_sheared_axes(second)
         both = ax * bx
-        bent = self._second * both
+        curved = self._second * both
         # Where the curvature is infinite, its rate of change is of no use.
         finite = np.isfinite(self.jet[3])
-        on_x = frame.pull * (self.jet[3] if finite.all() else np.where(finite, self.jet[3], 0.0))
+        on_x = sheared.pull * (self.jet[3] if finite.all() else np.where(finite, self.jet[3], 0.0))
         on_x *= both
         on_w = []
-        for k, (each, bend) in enumerate(zip(self._reciprocals, self._bends, strict=True)):
-            # The relative changes of this height along the two directions.
+        for k, (each, curvature) in enumerate(
+            zip(self._reciprocals, self._curvatures, strict=True)
+        ):
+            # The relative changes of this margin along the two directions.
             a, b = each * aw, each * bw
-            if frame.rates:
-                a -= frame.rates[k] * ax
-                b -= frame.rates[k] * bx
+            if sheared.rates:
+                a -= sheared.rates[k] * ax
+                b -= sheared.rates[k] * bx
             factor = a * b
             factor *= -2
-            if bend:
-                pull = signed(bend, each)
-                factor -= pull * bent
+            if curvature:
+                pull = signed(curvature, each)
+                factor -= pull * curved
                 a *= bx
                 b *= ax
                 a += b
                 a *= pull * self._second
                 on_x -= a
-            if frame.rates:
-                on_x -= factor * frame.rates[k]
+            if sheared.rates:
+                on_x -= factor * sheared.rates[k]
             factor *= each
             on_w.append(factor)
         for weight, reciprocal in self._walls:
             on_x -= 2 * weight * reciprocal * (reciprocal * ax) * (reciprocal * bx)
         total = _total(on_w)
-        on_x -= frame.slope * total
+        on_x -= sheared.slope * total
         return self._declared(on_x, total)
 
-    def _framed(self, v: Vector) -> Vector:
+    def _in_sheared_axes(self, v: Vector) -> Vector:
         dx, dw = v if self.side is None else (v[1], signed(self.side, v[0]))
-        return dx, dw - self.frame.slope * dx
+        return dx, dw - self.sheared.slope * dx
 
     def _declared(self, on_x: Array, on_w: Array) -> Vector:
         return (on_x, on_w) if self.side is None else (signed(self.side, on_w), on_x)
 
 
-class Frame(NamedTuple):
-    """The Hessian is `diag(across, normal)` and the gradient `(along, -total)`.
+class Sheared(NamedTuple):
+    """The barrier's first two derivatives in the sheared axes.
 
-    `pull` is the factor on h'', and `rates` the relative fall of each height along the first axis.
+    The Hessian is `diag(across, normal)` and the gradient `(along, -total)`.
+
+    `pull` is the factor on h'', and `rates` the relative fall of each margin along the first axis.
     """
 
     slope: Array
@@ -222,7 +219,7 @@ def signed(side: Numbers, v: Array) -> Array:
 
 
 def _total(terms: list[Array]) -> Array:
-    """Overwrites the first term: a new array would have to be fetched into the cache."""
+    """The sum, written over the first term: a new array would have to be fetched into cache."""
     total = terms[0]
     for term in terms[1:]:
         total += term

@@ -20,7 +20,7 @@ from ddm.runtime.functions.oracles.rules import Layout
 
 NOT_SELF_CONCORDANT = "not self-concordant"
 
-# The error of a shadow point in the Hessian's norm, when all its digits are wanted.
+# The error of a conjugate point in the Hessian's norm, when all its digits are wanted.
 FULL_ACCURACY = 1e-14
 
 
@@ -123,24 +123,27 @@ class Oracle:
     def conjugate(self, y: ArrayLike, eta: ArrayLike, *constants: ArrayLike) -> Array:
         """The supremum of `y z + eta t - barrier(z, t)`."""
         with np.errstate(all="ignore"):
-            local, (on_z, on_t), inside, shape = self._shadow(y, eta, constants)
+            local, (on_z, on_t), inside, shape = self._conjugate_point(y, eta, constants)
             z, t = local.point
             return _shaped(-on_z * z - on_t * t - local.value, inside, shape, np.inf)
 
     def conjugate_gradient(self, y: ArrayLike, eta: ArrayLike, *constants: ArrayLike) -> Array:
         """The point `(z, t)` that attains the supremum."""
         with np.errstate(all="ignore"):
-            local, _, inside, shape = self._shadow(y, eta, constants)
+            local, _, inside, shape = self._conjugate_point(y, eta, constants)
             return self._vector(local.point, inside, shape)
 
     def conjugate_hessian(self, y: ArrayLike, eta: ArrayLike, *constants: ArrayLike) -> Array:
         """The inverse of the barrier's Hessian at that point."""
         with np.errstate(all="ignore"):
-            local, _, inside, shape = self._shadow(y, eta, constants)
+            local, _, inside, shape = self._conjugate_point(y, eta, constants)
             return self._matrix(*_inverse(local.hessian), inside, shape)
 
     def bind(self, constants: Sequence[Numbers], *, own: bool = True) -> Bound:
-        """For constants that are floats or flat arrays. `own=False` asks for the built barrier."""
+        """The curve and the barrier for these constants.
+
+        For constants that are floats or flat arrays. `own=False` asks for the built barrier.
+        """
         if not constants and (own or self.own is None):
             return self._plain
         return self._bind(tuple(each if np.ndim(each) else float(each) for each in constants), own)
@@ -197,7 +200,7 @@ class Oracle:
         (curve, barrier), (z, t), shape = self._prepare((z, t), constants)
         return barrier.at(z, curve.sign * t), shape
 
-    def _shadow(
+    def _conjugate_point(
         self, y: ArrayLike, eta: ArrayLike, constants: Sequence[ArrayLike]
     ) -> tuple[Local, tuple[Array, Array], Mask, tuple[int, ...]]:
         (curve, barrier), (y, eta), shape = self._prepare((y, eta), constants)
@@ -208,7 +211,12 @@ class Oracle:
             z = curve.inward(np.full(len(y), np.nan))
             spare = barrier.at(z, curve.value(z) + 1).gradient
             on_z, on_t = np.where(inside, on_z, -spare[0]), np.where(inside, on_t, -spare[1])
-        return barrier.shadow((on_z, on_t), None, FULL_ACCURACY), (on_z, on_t), inside, shape
+        return (
+            barrier.conjugate_point((on_z, on_t), None, FULL_ACCURACY),
+            (on_z, on_t),
+            inside,
+            shape,
+        )
 
     def _vector(self, v: tuple[Array, Array], inside: Mask, shape: tuple[int, ...]) -> Array:
         return np.array(
@@ -233,5 +241,8 @@ def _inverse(factors: Factors) -> tuple[Array, Array, Array]:
 
 
 def _shaped(values: Array, inside: Mask, shape: tuple[int, ...], outside: float = np.nan) -> Array:
-    """Indexing by `()` turns an array without axes into a number, as NumPy's functions do."""
+    """The values in the shape of the arguments.
+
+    Indexing by `()` turns an array without axes into a number, as NumPy's functions do.
+    """
     return np.where(inside, values, outside).reshape(shape)[()]

@@ -16,14 +16,16 @@ from ddm.runtime.functions.oracles.curve import Curve, Formulas
 from ddm.runtime.functions.oracles.plane import Factors, Local, PlaneBarrier, Vector
 from ddm.runtime.functions.oracles.roots import Numbers, pick
 
-# Damped Newton steps from the built barrier's shadow point, which is a few steps away.
+# Damped Newton steps from the built barrier's conjugate point, which is a few steps away.
 MOST_STEPS = 100
 # Below this decrement steps are whole, and one that does not halve it has met rounding.
 QUADRATIC_DECREMENT = 0.1
 
 
 class Own(NamedTuple):
-    """`numbers` gives theta and then the weights, from the constants.
+    """A barrier that the user stated, as weighted logarithms and a rest.
+
+    `numbers` gives theta and then the weights, from the constants.
 
     Each of `logs`, and `rest`, gives a formula and its derivatives in the order
     1, z, t, zz, zt, tt, zzz, zzt, ztt, ttt. For a concave function, `t` is the negative of the
@@ -60,9 +62,9 @@ class OwnBarrier:
     def at(self, z: Array, t: Array) -> OwnLocal:
         return OwnLocal(self, (z, t))
 
-    def shadow(self, y: Vector, start: Local | None, accuracy: float) -> OwnLocal:
+    def conjugate_point(self, y: Vector, start: Local | None, accuracy: float) -> OwnLocal:
         near = None if start is None else self.built.at(*start.point)
-        z, t = (each.copy() for each in self.built.shadow(y, near, accuracy).point)
+        z, t = (each.copy() for each in self.built.conjugate_point(y, near, accuracy).point)
         if start is not None:
             far_z, far_t = start.point
             better = start.value + y[0] * (far_z - z) + y[1] * (far_t - t) <= self.at(z, t).value
@@ -106,7 +108,7 @@ class _Term(NamedTuple):
     def slope(self, v: Vector) -> Array:
         return self.jet[1] * v[0] + self.jet[2] * v[1]
 
-    def bend(self, v: Vector) -> Vector:
+    def hessian_times(self, v: Vector) -> Vector:
         return self.jet[3] * v[0] + self.jet[4] * v[1], self.jet[4] * v[0] + self.jet[5] * v[1]
 
 
@@ -149,9 +151,9 @@ class OwnLocal:
             mixed += each.second * each.jet[1] * each.jet[2] + each.first * each.jet[4]
         axis = np.ones(len(normal)), -mixed / normal
         for each in self._terms:
-            bend = each.bend(axis)
+            product = each.hessian_times(axis)
             across += each.second * each.slope(axis) ** 2 + each.first * (
-                bend[0] + bend[1] * axis[1]
+                product[0] + product[1] * axis[1]
             )
         return Factors(across, normal, -axis[1])
 
@@ -164,11 +166,11 @@ class OwnLocal:
         )
         for each in self._terms:
             a, b = each.slope(first), each.slope(second)
-            bend_a, bend_b = each.bend(first), each.bend(second)
+            times_a, times_b = each.hessian_times(first), each.hessian_times(second)
             along = each.third * a * b + each.second * (
-                bend_a[0] * second[0] + bend_a[1] * second[1]
+                times_a[0] * second[0] + times_a[1] * second[1]
             )
             for i, part in enumerate(result):
-                part += along * each.jet[1 + i] + each.second * (a * bend_b[i] + b * bend_a[i])
+                part += along * each.jet[1 + i] + each.second * (a * times_b[i] + b * times_a[i])
                 part += each.first * sum(each.jet[6 + i + k] * products[k] for k in range(3))
         return result

@@ -62,8 +62,8 @@ class PlaneBarrier(Protocol):
 
     def at(self, z: Array, t: Array) -> Local: ...
 
-    def shadow(self, y: Vector, start: Local | None, accuracy: float) -> Local:
-        """The barrier where `-Phi' = y`, for a dual interior `y`.
+    def conjugate_point(self, y: Vector, start: Local | None, accuracy: float) -> Local:
+        """The barrier at the conjugate point of a dual interior `y`, where `-Phi' = y`.
 
         `accuracy` bounds the point's error in the norm of the Hessian there.
         """

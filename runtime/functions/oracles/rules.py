@@ -9,7 +9,8 @@ import numpy as np
 
 from ddm.runtime.arrays import Array, Indices
 from ddm.runtime.functions.oracles.curve import Curve, End, Formulas, Kink
-from ddm.runtime.functions.oracles.logs import Line, LogBarrier, Wall
+from ddm.runtime.functions.oracles.log_terms import Line, Wall
+from ddm.runtime.functions.oracles.logs import LogBarrier
 from ddm.runtime.functions.oracles.roots import Numbers, Probe, find_roots, pick
 
 # A tangent need only touch near where the function has risen by one.
@@ -21,7 +22,7 @@ class Direct:
     """`-log(t - f(z))` and further terms, stated for the function as declared.
 
     Pairs are for the lower and the upper side: the weight on the distance to that end, and
-    whether the height above its asymptote, or above a tangent on that side, is a term.
+    whether the margin above its asymptote, or above a tangent on that side, is a term.
     `smooth` is false if f has pieces.
     """
 

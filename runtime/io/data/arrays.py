@@ -39,7 +39,7 @@ PARQUET_SUFFIXES = (".parquet", ".pq")
 
 @contextmanager
 def damaged(file: str, kind: str) -> Iterator[None]:
-    """Libraries raise a dozen kinds of exception on a damaged file."""
+    """Turns a library's exception, of which there are a dozen kinds, into an error in the file."""
     try:
         yield
     except (Error, MemoryError):
@@ -49,7 +49,10 @@ def damaged(file: str, kind: str) -> Iterator[None]:
 
 
 def open_archive(raw: bytes, file: str) -> zipfile.ZipFile:
-    """No member is read past its stated size, so the stated sizes bound the work."""
+    """Opens a zip archive that unpacks to no more than its allowance.
+
+    No member is read past its stated size, so the stated sizes bound the work.
+    """
     archive = zipfile.ZipFile(io.BytesIO(raw))
     allowance = unpacked_allowance(len(raw))
     if sum(member.file_size for member in archive.infolist()) > allowance:
@@ -86,7 +89,7 @@ def whole(raw: bytes, file: str, reading: Reading) -> Datum:
 
 
 def _items(raw: bytes, file: str) -> dict[str, Any]:
-    """A file of one array gives it the file's own name."""
+    """The file's arrays by name. A file of one array gives it the file's own name."""
     suffix, stem = suffix_of(file), Path(file).name.partition(".")[0]
     if suffix == ".mat":
         return _matlab(raw, file)
@@ -123,7 +126,7 @@ def _array(raw: bytes, file: str) -> Any:
 
 
 def _matlab(raw: bytes, file: str) -> dict[str, Any]:
-    """Logical arrays are stored as bytes, and so are small numbers."""
+    """The file's variables. Logical arrays are stored as bytes, and so are small numbers."""
     from ddm.runtime.io.formats.matlab import read_variables
 
     items = _with_fields(read_variables(raw, file))
@@ -134,7 +137,7 @@ def _matlab(raw: bytes, file: str) -> dict[str, Any]:
 
 
 def _with_fields(variables: dict[str, Any]) -> dict[str, Any]:
-    """The fields of a struct count as variables, unless a variable has the name."""
+    """The variables, and the fields of structs whose names no variable has."""
     fields: dict[str, list[Any]] = {}
     for name, value in list(variables.items()):
         if isinstance(value, np.ndarray) and value.dtype.names and value.size == 1:

@@ -59,7 +59,7 @@ def _table(text: str, file: str, reading: Reading, request: Request | None) -> T
     unproved = set(range(dialect.width)) - {
         at for at in plain if reading.decimal or cells.fitting_marks(ends.columns[at]) == [mark]
     }
-    unheaded = set(range(len(dialect.layout.headers) or dialect.width, dialect.width))
+    unheaded = set(range(len(dialect.heading.headers) or dialect.width, dialect.width))
     texts = middle.texts(unproved if request is None else unproved & {*used, *unheaded})
     if any(texts[at].strip(" \0") for at in unheaded):
         raise Irregular
@@ -81,7 +81,7 @@ def _ends_and_middle(
     text: str, file: str, reading: Reading, dialect: delimited.Dialect
 ) -> tuple[Table, Lines]:
     """The table of the first and last rows, and the lines between them."""
-    delimiter, after = dialect.delimiter, dialect.layout.after
+    delimiter, after = dialect.delimiter, dialect.heading.after
     lines = islice(delimited.lines_of(text), after, None)
     head = list(islice(delimited.rows_of(lines, delimiter, file, True, after), END_ROWS))
     last = text.count("\n", 0, len(text.rstrip(f"\n {delimiter}"))) + 1

@@ -103,7 +103,7 @@ def first_marked(column: str) -> int | None:
 
 
 def plain_numbers(column: str) -> NDArray[np.float64] | None:
-    """The quick way, for a column of nothing but finite numbers as programs write them."""
+    """The numbers of a column of nothing but finite ones as programs write them, or None."""
     if not column.isascii() or column.encode().translate(None, b"0123456789.eE+- \0"):
         return None
     try:
@@ -114,7 +114,7 @@ def plain_numbers(column: str) -> NDArray[np.float64] | None:
 
 
 def numbers(column: str, mark: str) -> NDArray[np.float64]:
-    """Of a column that fits the mark. A missing cell gives NaN."""
+    """The numbers of a column that fits the mark. A missing cell gives NaN."""
     text = re.sub(rf"(?<![^\x00]) *+(?:{_MISSING}) *+\x00", "nan\0", column, flags=_FLAGS).lower()
     text = re.sub(rf"[ '{MARKS[mark == '.']}]|{_CURRENCY}", "", text)
     # An exponent keeps the rounding exact, which dividing by 100 would not.

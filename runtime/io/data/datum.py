@@ -20,7 +20,9 @@ MISSING_HELP = (
 
 @dataclass(frozen=True, eq=False)
 class Datum:
-    """`value` is an array of float64 or a `csr_array`, in which NaN stands for a missing number.
+    """One param's value, and where it came from.
+
+    `value` is an array of float64 or a `csr_array`, in which NaN stands for a missing number.
 
     From a table, `columns` describes each column, and `rows` numbers the rows as an editor does.
     `dropped` has the places, counted from 0, of the rows that were left out for a missing number.
@@ -56,7 +58,10 @@ class Datum:
         return f"{self.source}, row {self.rows[row]}, {self.columns[column]}"
 
     def with_axes(self, axes: int) -> Datum:
-        """Tables and MATLAB have only matrices, so axes of length 1 come and go as declared."""
+        """The datum with as many axes as its param has.
+
+        Tables and MATLAB have only matrices, so axes of length 1 come and go as declared.
+        """
         value = self.value
         if axes == value.ndim:
             return self

@@ -9,8 +9,8 @@ from itertools import islice
 from typing import NamedTuple
 
 from ddm.errors import Error
-from ddm.runtime.io.data import layout as layouts
-from ddm.runtime.io.data.layout import HEAD_ROWS, Layout, Row, filled_width, is_blank, is_remark
+from ddm.runtime.io.data import heading as headings
+from ddm.runtime.io.data.heading import HEAD_ROWS, Heading, Row, filled_width, is_blank, is_remark
 from ddm.runtime.io.data.request import Reading, Request
 from ddm.runtime.io.data.table import Table, build_table
 
@@ -21,23 +21,23 @@ _SPACE = " "
 
 class Dialect(NamedTuple):
     delimiter: str
-    layout: Layout
+    heading: Heading
     width: int
     usual_mark: str | None
 
     def table(self, rows: Iterable[Row], file: str, reading: Reading) -> Table:
-        return build_table(rows, self.layout, self.width, file, reading, self.usual_mark)
+        return build_table(rows, self.heading, self.width, file, reading, self.usual_mark)
 
 
 def read_table(text: str, file: str, reading: Reading, request: Request | None) -> Table:
-    """With a request, the header is the row that names its params; else contents tell."""
+    """The careful reader's table. A request's params tell the header, or else contents do."""
     dialect = find_dialect(text, file, reading, request)
-    rows = _rows(text, dialect.delimiter, file, is_strict=True, after=dialect.layout.after)
+    rows = _rows(text, dialect.delimiter, file, is_strict=True, after=dialect.heading.after)
     return dialect.table(rows, file, reading)
 
 
 def _head_lines(reading: Reading) -> int:
-    """Only so many lines decide the dialect. A row may span several."""
+    """The number of lines that decide the dialect. A row may span several."""
     return 3 * HEAD_ROWS + (reading.header_row or 0)
 
 
@@ -55,45 +55,45 @@ def find_dialect(text: str, file: str, reading: Reading, request: Request | None
     delimiter = chosen or _best_delimiter(heads, request)
     head = heads[delimiter]
     if reading.header_row is not None:
-        layout = layouts.stated(head, reading.header_row, file)
+        heading = headings.stated(head, reading.header_row, file)
     else:
-        layout = (
-            layouts.by_names(head, request, file) if request else layouts.by_contents(head, file)
+        heading = (
+            headings.by_names(head, request, file) if request else headings.by_contents(head, file)
         )
-    layout = layout._replace(after=max(layout.after, int(bool(stated))))
-    body = [row for row in head if row[0] > layout.after]
+    heading = heading._replace(after=max(heading.after, int(bool(stated))))
+    body = [row for row in head if row[0] > heading.after]
     body = [row for row in body if not is_blank(row[1]) and not is_remark(row[1])]
-    if _omits_row_names(layout, body, delimiter, text):
-        layout = layout._replace(headers=["", *layout.headers])
+    if _omits_row_names(heading, body, delimiter, text):
+        heading = heading._replace(headers=["", *heading.headers])
     # A lone cell above a wider table is its title.
-    is_title = filled_width(layout.headers) == 1 and any(len(row) > 1 for _, row in body)
+    is_title = filled_width(heading.headers) == 1 and any(len(row) > 1 for _, row in body)
     if is_title and not request and reading.header_row is None:
-        layout = layout._replace(headers=[])
-    width = len(layout.headers)
+        heading = heading._replace(headers=[])
+    width = len(heading.headers)
     if all(len(row) != width for _, row in body):
-        width = max(layouts.usual_width(body)[0], filled_width(layout.headers))
+        width = max(headings.usual_width(body)[0], filled_width(heading.headers))
     # Where the comma is the decimal mark, spreadsheets separate by semicolons or tabs.
     is_open = delimiter in ";\t" and any(len(row) > 1 for _, row in head)
-    return Dialect(delimiter, layout, width, None if is_open else ".")
+    return Dialect(delimiter, heading, width, None if is_open else ".")
 
 
 def _best_delimiter(heads: dict[str, list[Row]], request: Request | None) -> str:
     if request:
         for candidates in (_DELIMITERS, [_SPACE]):
-            named = {each: layouts.best_header(heads[each], request)[0] for each in candidates}
+            named = {each: headings.best_header(heads[each], request)[0] for each in candidates}
             if any(named.values()):
                 return max(named, key=named.__getitem__)
     for delimiter, head in heads.items():
-        width, count = layouts.usual_width(head)
+        width, count = headings.usual_width(head)
         is_wide = sum(len(row) > 1 for _, row in head)
         if width > 1 and 2 * max(count, is_wide) > sum(not is_blank(row) for _, row in head):
             return delimiter
     return ","
 
 
-def _omits_row_names(layout: Layout, body: Sequence[Row], delimiter: str, text: str) -> bool:
-    """R's `write.table` gives its column of row names no header, not even an empty one."""
-    width = len(layout.headers)
+def _omits_row_names(heading: Heading, body: Sequence[Row], delimiter: str, text: str) -> bool:
+    """Whether the first column lacks even an empty header, as from R's `write.table`."""
+    width = len(heading.headers)
     if not body or not width or any(filled_width(row) != width + 1 for _, row in body):
         return False
     is_counted = all(row[0] == str(place) for place, (_, row) in enumerate(body, 1))
@@ -111,7 +111,7 @@ def _rows(text: str, delimiter: str, file: str, is_strict: bool, after: int) -> 
 def rows_of(
     lines: Iterable[str], delimiter: str, file: str, is_strict: bool, after: int
 ) -> Iterator[Row]:
-    """Each row is numbered by its last line. Strictness keeps a stray quote from eating rows."""
+    """The rows, each numbered by its last line. Strictness keeps a stray quote from eating rows."""
     if delimiter == _SPACE:
         lines = (line.replace("\t", " ").strip().removeprefix("# ") for line in lines)
     elif is_strict:

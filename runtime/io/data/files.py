@@ -32,7 +32,7 @@ _UNREAD = {
 
 
 def split_sheet(path: PathLike) -> tuple[str, str | None]:
-    """`book.xlsx#Prices` is the sheet `Prices` of `book.xlsx`."""
+    """The file and the sheet: `book.xlsx#Prices` is the sheet `Prices` of `book.xlsx`."""
     file = os.fspath(path)
     found = re.fullmatch(r"(.*\.xls[xm])#(.+)", file, re.IGNORECASE)
     return (found[1], found[2]) if found and not os.path.exists(file) else (file, None)

@@ -51,18 +51,21 @@ class Reading:
 
 
 def _words(header: str) -> str:
-    """Without what people and R change in a header: letter case, and `_` as a space or dot."""
+    """A header without what people and R change: letter case, and `_` as a space or dot."""
     return re.sub(r"[\s_.-]+", "_", unicodedata.normalize("NFKC", header).strip().casefold())
 
 
 def folded(header: str) -> str:
-    """And without the breaks between words, so that `Unit cost` is `unitCost`."""
+    """A header's `_words` without the breaks between them, so that `Unit cost` is `unitCost`."""
     return re.sub(r"(?<=[^\W\d]{2})_(?=[^\W\d]{2})", "", _words(header))
 
 
 @dataclass(frozen=True)
 class Request:
-    """`names` are still to be found, out of all the model's `params`, each with its axes."""
+    """What is wanted from a source of data.
+
+    `names` are still to be found, out of all the model's `params`, each with its axes.
+    """
 
     params: Mapping[str, int]
     optional: Collection[str]

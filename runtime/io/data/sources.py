@@ -108,7 +108,10 @@ def gather(model: Any, given: object, folder: PathLike) -> Found:
 
 
 def collect(model: Any, given: object, folder: PathLike) -> Found:
-    """As much as there is. The model's own files are read only for what `given` leaves open."""
+    """The values that the sources give, which may leave params out.
+
+    As much as there is. The model's own files are read only for what `given` leaves open.
+    """
     found, reading = Found(), reading_of(given)
     request = request_for(model, reading)
     for source, its_reading in reversed(list(_flattened(given, reading))):
@@ -138,7 +141,10 @@ def collect(model: Any, given: object, folder: PathLike) -> Found:
 
 
 def _mixed_tables(found: Found, from_user: Mapping[str, Datum]) -> Iterator[str]:
-    """A new table that lacks a column gets it from the old one, which is easy to overlook."""
+    """Notes on params of one table that came from different files.
+
+    A new table that lacks a column gets it from the old one, which is easy to overlook.
+    """
     tables = {each.source for each in from_user.values() if each.rows is not None}
     headers = {folded(each) for table in tables for each in found.seen.get(table, ())}
     given = " or ".join(sorted(tables))
@@ -151,7 +157,10 @@ def _mixed_tables(found: Found, from_user: Mapping[str, Datum]) -> Iterator[str]
 
 
 def _dropped_rows(found: Found) -> Iterator[str]:
-    """Tables of one length that lose different rows could still fit, with their rows mismatched."""
+    """Notes on the rows that were left out for a missing number.
+
+    Tables of one length that lose different rows could still fit, with their rows mismatched.
+    """
     tables = {each.source: each for each in found.datums.values() if each.dropped}
     for first, second in combinations(tables.values(), 2):
         is_as_long = len(first.value) == len(second.value)
@@ -172,7 +181,7 @@ def request_for(model: Any, reading: Reading) -> Request:
 
 
 def default_path(written: str, folder: PathLike) -> str:
-    """A model typed on Windows may part its folders with backslashes."""
+    """The path of a model's own data file. One typed on Windows may have backslashes."""
     path = Path(folder, written)
     return str(path if os.path.exists(path) else Path(folder, written.replace("\\", "/")))
 
@@ -198,7 +207,10 @@ def refuse_unknown(name: str, params: Collection[str]) -> None:
 
 
 def _take(found: Found, source: Any, request: Request, must_help: bool) -> None:
-    """With `must_help`, a source that names no param is a mistake: its data would go unused."""
+    """Adds one source's values to those found.
+
+    With `must_help`, a source that names no param is a mistake: its data would go unused.
+    """
     request = replace(request, names=[name for name in request.params if name not in found])
     if isinstance(source, str | os.PathLike):
         label, contents = os.fspath(source), file_contents(source, request)
@@ -230,7 +242,7 @@ def _take(found: Found, source: Any, request: Request, must_help: bool) -> None:
 
 
 def refuse_slips(headers: Sequence[str], request: Request, given: Collection[str]) -> None:
-    """A slip in a name would leave a default in force, and solve another problem."""
+    """Refuses a near miss of a param's name, which would leave a default in force."""
     absent = {folded(name): name for name in request.names if name not in given}
     known = {folded(request.header_of(name)) for name in given}
     for header in headers:

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from ddm.errors import Error
 from ddm.runtime.io.data import cells
 from ddm.runtime.io.data.datum import MISSING_HELP, Contents, Datum
-from ddm.runtime.io.data.layout import Layout, Row, filled_width, is_blank, is_remark
+from ddm.runtime.io.data.heading import Heading, Row, filled_width, is_blank, is_remark
 from ddm.runtime.io.data.request import Reading, Request
 from ddm.runtime.io.data.values import INDEX_HEADERS, side_by_side
 from ddm.runtime.io.text import shown
@@ -124,7 +124,7 @@ class Table:
         return values
 
     def _mark(self, text: str, place: int) -> str:
-        """The column's own cells decide; failing that, the other columns; failing that, nobody."""
+        """A column's decimal mark, by its own cells, or failing that by the other columns."""
         fitting = cells.fitting_marks(text)
         if not fitting:
             return max(cells.MARKS, key=lambda mark: cells.first_misfit(text, mark, True) or 0)
@@ -180,7 +180,7 @@ class Table:
         return self._fault(place, index, "is not a number", advice)
 
     def refuse_summary(self, used: Iterable[Datum]) -> None:
-        """A last row of totals has a number in every used column, and would pass for data."""
+        """Refuses a last row of totals, which has a number in every column and passes for data."""
         if self.reading.last_row is None and len(self.rows):
             last = [column[column.rfind(cells.END, 0, -1) + 1 : -1] for column in self.columns]
             if _is_summary(last, used):
@@ -206,36 +206,36 @@ def _is_summary(last: Sequence[str], used: Iterable[Datum]) -> bool:
 
 def build_table(
     rows: Iterable[Row],
-    layout: Layout,
+    heading: Heading,
     width: int,
     source: str,
     reading: Reading,
     usual_mark: str | None,
 ) -> Table:
-    """Every row has `width` cells: even an empty one too many can mean that a number was split."""
+    """The table of rows of `width` cells. Even an empty cell too many may be a split number."""
     pieces: list[list[str]] = [[] for _ in range(width)]
     numbers: list[NDArray[np.intp]] = [np.empty(0, dtype=np.intp)]
-    body = _body(rows, layout, width, source, reading)
+    body = _body(rows, heading, width, source, reading)
     while batch := list(islice(body, 1 + _CELLS_AT_ONCE // max(width, 1))):
         numbers.append(np.array([number for number, _ in batch]))
         for piece, column in zip(pieces, zip(*(row for _, row in batch), strict=True), strict=True):
             piece.append(cells.column_of(column))
-    headers = [*layout.headers, *[""] * width][:width]
+    headers = [*heading.headers, *[""] * width][:width]
     columns = ["".join(piece) for piece in pieces]
     return Table(
-        source, headers, layout.after, columns, np.concatenate(numbers), reading, usual_mark
+        source, headers, heading.after, columns, np.concatenate(numbers), reading, usual_mark
     )
 
 
 def _body(
-    rows: Iterable[Row], layout: Layout, width: int, source: str, reading: Reading
+    rows: Iterable[Row], heading: Heading, width: int, source: str, reading: Reading
 ) -> Iterator[Row]:
     gaps: list[int] = []
     has_begun = False
-    headed = min(len(layout.headers), width) or width
-    is_one_column = width == 1 or sum(bool(each.strip()) for each in layout.headers) == 1
+    headed = min(len(heading.headers), width) or width
+    is_one_column = width == 1 or sum(bool(each.strip()) for each in heading.headers) == 1
     for number, row in rows:
-        if number <= layout.after:
+        if number <= heading.after:
             continue
         if reading.last_row is not None and number > reading.last_row:
             return

@@ -100,7 +100,7 @@ def _unevenness(value: Any) -> str:
 
 
 def is_frame(value: object) -> bool:
-    """pandas, polars or Arrow, told without importing any of them."""
+    """Whether this is a table of pandas, polars or Arrow, told without importing any of them."""
     return hasattr(type(value), "columns") and hasattr(value, "shape")
 
 

@@ -11,10 +11,10 @@ from typing import Any
 
 from ddm.errors import Error
 from ddm.runtime.extras import require
-from ddm.runtime.io.data import layout as layouts
+from ddm.runtime.io.data import heading as headings
 from ddm.runtime.io.data.arrays import damaged, open_archive
 from ddm.runtime.io.data.datum import Contents, Datum, listed
-from ddm.runtime.io.data.layout import HEAD_ROWS, Row, filled_width
+from ddm.runtime.io.data.heading import HEAD_ROWS, Row, filled_width
 from ddm.runtime.io.data.request import Reading, Request, folded
 from ddm.runtime.io.data.table import Table, build_table
 
@@ -24,7 +24,7 @@ _CHOOSE = "choose one with --sheet NAME, or write the file as FILE.xlsx#NAME"
 
 
 def contents(raw: bytes, file: str, request: Request) -> Contents:
-    """Each param comes from the one sheet that has its column."""
+    """The params in a workbook, each from the one sheet that has its column."""
     found: dict[str, Datum] = {}
     headers: list[str] = []
     for table in _tables(raw, file, request.reading, request):
@@ -68,7 +68,7 @@ def _tables(raw: bytes, file: str, reading: Reading, request: Request | None) ->
                 sheets.append((f"{file}, sheet `{sheet.title}`", head, rows))
         if not sheets:
             raise Error(f"{file}: the {'sheet' if reading.sheet else 'workbook'} is empty")
-        named = [each for each in sheets if request and layouts.best_header(each[1], request)[0]]
+        named = [each for each in sheets if request and headings.best_header(each[1], request)[0]]
         return [_table(*each, reading, request) for each in named or sheets]
 
 
@@ -86,19 +86,19 @@ def _table(
     source: str, head: list[Row], rest: Iterator[Row], reading: Reading, request: Request | None
 ) -> Table:
     if reading.header_row is not None:
-        layout = layouts.stated(head, reading.header_row, source)
+        heading = headings.stated(head, reading.header_row, source)
     elif request:
-        layout = layouts.by_names(head, request, source)
+        heading = headings.by_names(head, request, source)
     else:
-        layout = layouts.by_contents(head, source)
+        heading = headings.by_contents(head, source)
     rows = list(chain(head, rest))
     # Cells have addresses, so no row is ragged: a note beside the table is one more column.
-    width = max(filled_width(row) for number, row in rows if number >= layout.after)
+    width = max(filled_width(row) for number, row in rows if number >= heading.after)
     if width * len(rows) > MAX_CELLS:
         raise _too_large(source)
     padded = ((number, [*row, *[""] * (width - len(row))]) for number, row in rows)
-    layout = layout._replace(headers=[*layout.headers, *[""] * width])
-    return build_table(padded, layout, width, source, reading, None)
+    heading = heading._replace(headers=[*heading.headers, *[""] * width])
+    return build_table(padded, heading, width, source, reading, None)
 
 
 def _too_large(source: str) -> Error:

@@ -64,7 +64,10 @@ class Labels(Sequence[str]):
 
 
 class _Blocks(NamedTuple):
-    """Arrays of shape `(dimension, count)`. A row is `scale * (expression - shift)`."""
+    """Blocks of one kind of set.
+
+    Arrays of shape `(dimension, count)`. A row is `scale * (expression - shift)`.
+    """
 
     expressions: Indices
     scale: Array
@@ -147,7 +150,10 @@ class Assembly:
     def instance(
         self, objective: Objective, name_variables: NamedArrays, name_duals: NamedArrays
     ) -> Instance:
-        """`name_duals` gets, for each expression, the price of a constant on its right side."""
+        """The finished problem.
+
+        `name_duals` gets, for each expression, the price of a constant on its right side.
+        """
         if not self.variables.size:
             raise Error("the problem has no variables", Span(self.file))
         sets, rows = self._joined()

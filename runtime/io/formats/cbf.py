@@ -51,7 +51,10 @@ class _Triangles:
         self.end = int(self.starts[-1])
 
     def place(self, entries: Entries, field: int) -> tuple[Indices, Array]:
-        """`field` names the matrix, and the last two fields are its row and column."""
+        """The place of each entry in the stack, and its scaled value.
+
+        `field` names the matrix, and the last two fields are its row and column.
+        """
         entries.check_range(field, 0, len(self.orders))
         matrix, i, j = entries.indices[[field, -2, -1]]
         entries.check_range(-2, 0, self.orders[matrix])
@@ -102,7 +105,10 @@ def read(raw: bytes, file: str) -> Instance:
 def _matrix(
     entries: Entries, variables: _Triangles, inequalities: _Triangles, shape: tuple[int, int]
 ) -> Sparse:
-    """The fields of the entries say which of them give a row, and which a column."""
+    """A section's entries as a sparse matrix.
+
+    The fields of the entries say which of them give a row, and which a column.
+    """
     rows = columns = np.zeros(entries.values.size, np.intp)
     values, advice = entries.values, None
     for field, name in enumerate(entries.fields):

@@ -22,7 +22,7 @@ COORDINATES = {
 
 
 class Domain(NamedTuple):
-    """The next `size` variables or constraints lie in this cone."""
+    """A cone, in which the next `size` variables or constraints lie."""
 
     kind: str
     size: int

@@ -52,7 +52,10 @@ def read(raw: bytes, file: str) -> Instance:
 
 
 def _matrix(sections: Sections, entries: list[Entry], height: int, mirror: bool = False) -> Sparse:
-    """With `mirror`, an entry off the diagonal stands for its transpose as well."""
+    """A section's entries as a sparse matrix.
+
+    With `mirror`, an entry off the diagonal stands for its transpose as well.
+    """
     table = np.array(entries, dtype=float).reshape(-1, 4)
     i, j, lines = table[:, [0, 1, 3]].T.astype(np.intp)
     values = table[:, 2]
@@ -186,7 +189,10 @@ def _quadratic_row(
     limits: tuple[float, float],
     owner: int,
 ) -> None:
-    """`a.x + |F x|^2 / 2 <= u` says that `(u - a.x, 1, F x)` is in the rotated cone."""
+    """Adds a convex quadratic row.
+
+    `a.x + |F x|^2 / 2 <= u` says that `(u - a.x, 1, F x)` is in the rotated cone.
+    """
     for sign, limit in zip((-1.0, 1.0), limits, strict=True):
         if math.isinf(limit):
             continue

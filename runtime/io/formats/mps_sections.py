@@ -40,7 +40,7 @@ class Entry(NamedTuple):
 
 
 class Quadratic(NamedTuple):
-    """`row` is None for the objective."""
+    """The quadratic part of a row, or of the objective if `row` is None."""
 
     section: str
     row: int | None
@@ -123,7 +123,7 @@ class Sections:
         raise self._fault("the file ends without ENDATA", "it may have been cut short")
 
     def _check_end(self) -> None:
-        """Some files hold the quadratic part as a second problem, which must not be lost."""
+        """Refuses what follows the end. Some files hold their quadratic part there."""
         for line, text in enumerate(self.source.lines[self._line :], self._line + 1):
             self._line = line
             if text.upper().startswith(tuple(self._readers)):
@@ -219,7 +219,7 @@ class Sections:
         return self.columns[name]
 
     def _in_first_set(self, name: str) -> bool:
-        """A file may hold several sets of right sides, ranges or bounds. The first one counts."""
+        """Whether this is the first set of right sides, ranges or bounds, which alone counts."""
         return not name or self._first_sets.setdefault(self._section, name) == name
 
     def _row_values(self, words: list[str], values: dict[int, tuple[float, int]]) -> None:

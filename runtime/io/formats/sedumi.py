@@ -80,7 +80,7 @@ def _vector(value: Any, name: str, span: Span) -> Array:
 
 
 def _stretched(vector: Array, name: str, size: int, span: Span) -> Array:
-    """SeDuMi takes the scalar 0 for a vector of zeros."""
+    """A vector of this length. SeDuMi takes the scalar 0 for a vector of zeros."""
     if vector.size <= 1 and not vector.any():
         return np.zeros(size)
     if vector.size != size:
@@ -89,7 +89,7 @@ def _stretched(vector: Array, name: str, size: int, span: Span) -> Array:
 
 
 def _oriented(matrix: Any, height: int, width: int, span: Span) -> Sparse:
-    """SeDuMi takes `A` or its transpose under either name."""
+    """`A`, turned if need be: SeDuMi takes it or its transpose under either name."""
     if matrix.shape[1] == width:
         return sparse.csr_array(matrix)
     if matrix.shape[0] == width:

@@ -95,7 +95,10 @@ def _fortran_number(word: str) -> float:
 
 
 def _table_at_once(texts: list[str], width: int) -> Array | None:
-    """None where the lines have to be read one by one, mostly to find the faulty one."""
+    """The lines' numbers as one array.
+
+    None where the lines have to be read one by one, mostly to find the faulty one.
+    """
     if not texts:
         return None
     try:
@@ -135,7 +138,7 @@ class Entries:
 def refuse_repeats(
     source: Source, lines: ArrayLike, *keys: Indices, help: str | None = None
 ) -> None:
-    """Programs add, overwrite or drop a repeated entry, so it has no one meaning."""
+    """Refuses a repeated entry, which other programs variously add, overwrite or drop."""
     order = np.lexsort(keys)
     same = np.all([np.diff(key[order]) == 0 for key in keys], axis=0)
     if same.any():

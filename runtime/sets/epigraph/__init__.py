@@ -100,7 +100,9 @@ class Epigraph(EpigraphRecession, BarrierSet):
         if not self.curve.dual_interior(*_halves(y)).all():
             return None
         near = None if start is None else self.at(start)
-        local = self._bound.barrier.shadow(_halves(y), near.local if near else None, FULL_ACCURACY)
+        local = self._bound.barrier.conjugate_point(
+            _halves(y), near.local if near else None, FULL_ACCURACY
+        )
         return _Barrier(local) if local.inside.all() else None
 
     def scaled_point(self, s: Array, y: Array, tau: float, mu: float) -> EpigraphScaledPoint | None:

@@ -44,7 +44,7 @@ def find_scaled_point(
         local = chunk.barrier.at(z, t)
         if not local.inside.all():
             return None
-        conjugate = chunk.barrier.shadow((on_z, on_t), local, steps.PAIR_ACCURACY)
+        conjugate = chunk.barrier.conjugate_point((on_z, on_t), local, steps.PAIR_ACCURACY)
         far_z, far_t = conjugate.point
         if not is_central(on_z * (z - far_z) + on_t * (t - far_t), local.ratio_to(conjugate)):
             return None

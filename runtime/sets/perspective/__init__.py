@@ -12,10 +12,10 @@ from functools import cached_property
 import numpy as np
 
 from ddm.runtime.arrays import Array, Indices
+from ddm.runtime.functions.oracles.conjugate_point import Conic, find_conjugate_point
 from ddm.runtime.functions.oracles.oracle import FULL_ACCURACY
 from ddm.runtime.functions.oracles.rescaled import rescaled
 from ddm.runtime.functions.oracles.roots import Numbers
-from ddm.runtime.functions.oracles.shadow import Conic, find_shadow
 from ddm.runtime.sets.epigraph import steps
 from ddm.runtime.sets.epigraph.start import inner_point
 from ddm.runtime.sets.function_rows import (
@@ -112,7 +112,9 @@ class Perspective(PerspectiveRecession, BarrierSet):
         touching = None if plane is None else plane.point[0]
         if not (self.dual_slack((c, a, b), None, touching) > 0).all():
             return None
-        found, scale = find_shadow(self._parts[1], (a, b), plane, accuracy, Conic(c, self.degree))
+        found, scale = find_conjugate_point(
+            self._parts[1], (a, b), plane, accuracy, Conic(c, self.degree)
+        )
         assert scale is not None
         return ConicLocal(found, scale, self.degree) if (found.inside & (scale > 0)).all() else None
 

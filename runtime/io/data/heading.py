@@ -19,8 +19,8 @@ _CELLS_JUDGED = 200
 Row: TypeAlias = tuple[int, Sequence[str]]
 
 
-class Layout(NamedTuple):
-    """The data are the rows after row number `after`. Without a header, `headers` is empty."""
+class Heading(NamedTuple):
+    """A table's headers, which may be none, and the row number `after` which its data start."""
 
     headers: Sequence[str]
     after: int
@@ -45,68 +45,68 @@ def usual_width(head: Sequence[Row]) -> tuple[int, int]:
     return max(counts.items(), key=lambda pair: pair[::-1], default=(0, 0))
 
 
-def _as_header(row: Row) -> Layout:
+def _as_header(row: Row) -> Heading:
     number, texts = row
     # `numpy.savetxt` writes its header as a comment.
-    return Layout([texts[0].removeprefix("# "), *texts[1:]] if texts else [], number)
+    return Heading([texts[0].removeprefix("# "), *texts[1:]] if texts else [], number)
 
 
 def _count_numbers(row: Sequence[str]) -> int:
     return sum(map(cells.is_number, row[:_CELLS_JUDGED]))
 
 
-def stated(head: Sequence[Row], header_row: int, source: str) -> Layout:
+def stated(head: Sequence[Row], header_row: int, source: str) -> Heading:
     if header_row == 0:
-        return Layout([], 0)
+        return Heading([], 0)
     for row in head:
         if row[0] == header_row and not is_blank(row[1]):
             return _as_header(row)
     raise Error(f"{source}: row {header_row} is empty or absent, so it cannot be the header")
 
 
-def best_header(head: Sequence[Row], request: Request) -> tuple[int, Layout]:
+def best_header(head: Sequence[Row], request: Request) -> tuple[int, Heading]:
     """The first row that names the most params, and how many it names."""
     names = {folded(request.header_of(name)) for name in request.params}
-    best, layout = (0, False), Layout([], 0)
+    best, heading = (0, False), Heading([], 0)
     for row in head:
         candidate = _as_header(row)
         if count := len(names.intersection(map(folded, candidate.headers))):
             score = (count, not _count_numbers(candidate.headers))
             if score > best:
-                best, layout = score, candidate
+                best, heading = score, candidate
             if best == (len(names), True):
                 break
-    return best[0], layout
+    return best[0], heading
 
 
-def by_names(head: Sequence[Row], request: Request, source: str) -> Layout:
-    count, layout = best_header(head, request)
+def by_names(head: Sequence[Row], request: Request, source: str) -> Heading:
+    count, heading = best_header(head, request)
     if not count:
         return by_contents(head, source)
     for number, row in head:
-        is_as_wide = filled_width(row) == filled_width(layout.headers) > 1
-        if number == layout.after - 1 and is_as_wide and _count_numbers(row) == filled_width(row):
+        is_as_wide = filled_width(row) == filled_width(heading.headers) > 1
+        if number == heading.after - 1 and is_as_wide and _count_numbers(row) == filled_width(row):
             raise Error(
-                f"{source}: row {layout.after} looks like the header, but numbers stand above it",
-                help=f"move it to the top, or pass --header-row {layout.after} to leave them out",
+                f"{source}: row {heading.after} looks like the header, but numbers stand above it",
+                help=f"move it to the top, or pass --header-row {heading.after} to leave them out",
             )
-    return layout
+    return heading
 
 
-def by_contents(head: Sequence[Row], source: str) -> Layout:
-    """The header is the last row of words above the first row of numbers."""
+def by_contents(head: Sequence[Row], source: str) -> Heading:
+    """The heading by what cells hold: the last row of words above the first row of numbers."""
     rows = [row for row in head if not is_blank(row[1])]
-    layout = Layout([], 0)
+    heading = Heading([], 0)
     for place, (number, row) in enumerate(rows):
         filled = [cell for cell in row[:_CELLS_JUDGED] if cell.strip()]
         numbers = _count_numbers(filled)
         if not numbers and not all(map(cells.is_missing, filled)):
-            layout = _as_header((number, row))
+            heading = _as_header((number, row))
         elif _labels_columns(row, rows[place + 1 :], number, source):
             return _as_header((number, row))
         elif not _is_export_detail(row, rows[place + 1 :]):
-            return layout
-    return _as_header(rows[0]) if rows else layout
+            return heading
+    return _as_header(rows[0]) if rows else heading
 
 
 def _is_export_detail(row: Sequence[str], below: Sequence[Row]) -> bool:

@@ -25,7 +25,7 @@ _KINK = 1e-9
 
 
 def counterexample(pieces: Sequence[Piece], sign: int, rows: Array) -> tuple[float, ...] | None:
-    """`rows` has one set of constants in each row."""
+    """A `z` and a row of constants at which the curvature has not this `sign`, if one is seen."""
     constants = [column[:, None] for column in rows.T]
     for piece in pieces:
         places = piece.places(plain, *constants)

@@ -9,17 +9,15 @@ The same serves a perspective, with the barrier `Phi(x, w) - degree log(scale)` 
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from ddm.runtime.arrays import Array, Indices
-from ddm.runtime.functions.oracles.log_local import Height, LogLocal, signed
+from ddm.runtime.functions.oracles.log_local import LogLocal, signed
+from ddm.runtime.functions.oracles.log_terms import LogTerms, Margin
 from ddm.runtime.functions.oracles.plane import Local, Vector
 from ddm.runtime.functions.oracles.roots import ROUNDING, Numbers, Probe, find_roots, pick
-
-if TYPE_CHECKING:
-    from ddm.runtime.functions.oracles.logs import LogBarrier
 
 # Newton's rounds on the slack. Two leave an error of about 1e-4, and six none in float64.
 ROUGH_SLACK_ROUNDS, EXACT_SLACK_ROUNDS = 2, 6
@@ -38,10 +36,10 @@ class Conic(NamedTuple):
     degree: Numbers
 
 
-def find_shadow(
-    barrier: LogBarrier, y: Vector, start: Local | None, accuracy: float, conic: Conic | None = None
+def find_conjugate_point(
+    barrier: LogTerms, y: Vector, start: Local | None, accuracy: float, conic: Conic | None = None
 ) -> tuple[LogLocal, Array | None]:
-    """The barrier at the shadow point, and the scale there if the set is a perspective."""
+    """The barrier at the conjugate point, and the scale there if the set is a perspective."""
     side = np.copysign(1.0, y[0]) if barrier.side == 0 else barrier.side
     a, b = y if side is None else (y[1], signed(side, y[0]))
     rounds = ROUGH_SLACK_ROUNDS if accuracy >= ROUGH_ACCURACY else EXACT_SLACK_ROUNDS
@@ -56,29 +54,29 @@ def find_shadow(
     ) -> tuple[LogLocal, Probe]:
         own = barrier.take(blocks)
         jet = own.curve.jet(x) if known is None else known.jet
-        heights = own.heights(x, jet) if known is None else known.heights
+        margins = own.margins(x, jet) if known is None else known.margins
         on_x, on_w = (a, b) if blocks is None else (a[blocks], b[blocks])
         guess = None if known is None else known.slack
         if conic is None and own.side == 0:
             slack = _mirrored_slack(-jet[0], on_w)
         elif conic is None:
-            slack = _slack(heights, 1 / on_w, None, rounds, guess)
+            slack = _slack(margins, 1 / on_w, None, rounds, guess)
         else:
             degree = pick(conic.degree, blocks)
             room = pick(conic.dual, blocks) + on_x * x + on_w * jet[0]
             if own.side == 0:
                 slack = _mirrored_conic_slack(-jet[0], room, on_w, degree)
             else:
-                slack = _slack(heights, room / (degree * on_w), 1 / degree, rounds, guess)
+                slack = _slack(margins, room / (degree * on_w), 1 / degree, rounds, guess)
             scale = degree / (room + on_w * slack)
             on_x, on_w = scale * on_x, scale * on_w
-        local = LogLocal(own, x, slack, jet, heights, side if blocks is None else None)
-        frame = local.frame
-        tangential = on_x + on_w * frame.slope
-        residual, rate = tangential + frame.along, frame.across
+        local = LogLocal(own, x, slack, jet, margins, side if blocks is None else None)
+        sheared = local.sheared
+        tangential = on_x + on_w * sheared.slope
+        residual, rate = tangential + sheared.along, sheared.across
         if conic is not None:
             # The derivative of `residual / scale`, which is nearly linear, times `scale`.
-            change = tangential * frame.along / (degree - on_w * on_w / frame.normal)
+            change = tangential * sheared.along / (degree - on_w * on_w / sheared.normal)
             rate = np.maximum(rate + change, rate / HALLEY_RANGE)
         step = -residual / rate
         done = np.abs(residual * step) < accuracy**2
@@ -105,11 +103,11 @@ def find_shadow(
         ends = curve.lower.at, curve.upper.at
         x, *rest = find_roots(lambda x, blocks: settle(x, blocks)[1], x, *ends, probe)
         found = tuple(rest)
-        local = LogLocal(barrier, x, found[0], found[1:5], barrier.heights(x, found[1:5]), side)
+        local = LogLocal(barrier, x, found[0], found[1:5], barrier.margins(x, found[1:5]), side)
     return local, None if conic is None else found[5]
 
 
-def _clearance(barrier: LogBarrier, a: Array, b: Array) -> Array | None:
+def _clearance(barrier: LogTerms, a: Array, b: Array) -> Array | None:
     """How far the wanted slope is from those of the asymptotes.
 
     Next to a flat stretch, the Hessian does not show how far away the root may lie. So the
@@ -123,21 +121,21 @@ def _clearance(barrier: LogBarrier, a: Array, b: Array) -> Array | None:
 
 
 def _slack(
-    heights: list[Height], offset: Array, rate: Numbers | None, rounds: int, start: Array | None
+    margins: list[Margin], offset: Array, rate: Numbers | None, rounds: int, start: Array | None
 ) -> Array:
     """The `r` with `1 / (1 / r + sum_j 1 / (r + gap_j)) = offset + rate r`.
 
     The left side is concave and at most `r`, so Newton's steps rise to the root once below it.
     """
     least = offset if rate is None else offset / (1 - rate)
-    if not heights:
+    if not margins:
         return least
     slack = least if start is None else start
     for count in range(rounds):
         total = 1 / slack
         squares = total * total
-        for height in heights:
-            each = 1 / (slack + height.gap)
+        for margin in margins:
+            each = 1 / (slack + margin.gap)
             total += each
             each *= each
             squares += each
