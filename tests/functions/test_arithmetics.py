@@ -71,6 +71,15 @@ def test_a_bound_covers_the_error(name, m):
             assert float(error) <= 1e-9 * abs(true) + 1e-300, point
 
 
+@pytest.mark.parametrize("name", ["erfc", "erfcx", "log_normcdf"])
+def test_a_bound_covers_the_worst_of_many_points(name):
+    x = (np.random.default_rng(0).uniform(-1, 1, (400, 2)) * [1, 25]).ravel()
+    result = apply(bounded.DOUBLE, name, bounded.DOUBLE.exact(x))
+    with mpmath.workprec(100):
+        for point, value, error in zip(x, result.value, result.error, strict=True):
+            assert abs(reference(name, mpmath.mpf(point)) - value) <= error, point
+
+
 def test_an_undefined_operation_spoils_only_what_depends_on_it():
     with wide.precision(128) as m:
         zero = m.exact(0)

@@ -15,7 +15,7 @@ import numpy as np
 from ddm.runtime.functions.floats import plain
 
 # Roundings that one call of numpy's elementary functions, or of scipy's special ones, may be off.
-_ELEMENTARY, _SPECIAL = 2, 8
+_ELEMENTARY, _SPECIAL = 2, 16
 # An operand that is less sure than this is beyond a first-order bound.
 _LINEAR = 2.0**-8
 _DOUBLE_UNIT, _DOUBLE_LEAST = 2.0**-53, 5e-324
@@ -136,7 +136,7 @@ _SPECIALS: dict[str, tuple[Callable[[Any, Any], Any], Callable[[Any, Any], Any]]
     ),
     "log_normcdf": (
         lambda x, y: (abs(x) + 2) * np.minimum(-y, 1),
-        lambda x, y: -y * np.clip(x, 0, 40) ** 2,
+        lambda x, y: -3 * y * np.clip(x, 0, 40) ** 2,
     ),
     "gamma": (lambda x, y: y * (abs(np.log(x)) + 1 / x), lambda x, y: y * x * abs(np.log(x))),
     "loggamma": (lambda x, y: abs(np.log(x)) + 1 / x, lambda x, y: 2),
