@@ -14,7 +14,7 @@ python3 clone/.ci/floors.py | tee floors.txt
 python3 -m venv env
 env/bin/pip install -q -c floors.txt "./clone[all]" pytest
 
-cp -r clone/examples clone/tests .
+cp -r clone/docs clone/examples clone/tests .
 env/bin/python -P clone/.ci/use_install.py "[all]"
 env/bin/pytest -q tests/examples/test_examples.py tests/data/test_large.py \
   tests/functions/test_arithmetics.py
