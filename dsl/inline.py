@@ -26,6 +26,8 @@ LONGEST_QUICK_FORMULA = 8
 MOST_LONG_REFUSALS = 3
 # How far `a * u + b` is taken apart in search of a `u` that several terms share.
 MOST_PEELINGS = 16
+# A line's slope is read from its value out here, where its constant term cancels no digits.
+FAR = 2.0**200
 _DIVISOR = Fault(
     "this divisor must be positive, and the bounds on the variables do not show that it is",
     "bound the variables, or declare a function with its domain",
@@ -184,11 +186,13 @@ class Inliner:
     def _line(self, declared: Declared, formula: Formula) -> Term:
         """An affine function, such as log(k exp(z)), written out so that it can have any weight."""
         algebra, span = self._algebra, formula.span
-        at_zero, at_one = (
+        at_zero, far = (
             algebra.apply(declared, [algebra.number(z, span), *formula.constants.values()], span)
-            for z in (0.0, 1.0)
+            for z in (0.0, FAR)
         )
-        slope = algebra.binary("-", at_one, at_zero, span)
+        slope = algebra.binary(
+            "/", algebra.binary("-", far, at_zero, span), algebra.number(FAR, span), span
+        )
         rise = algebra.binary("*", slope, formula.argument, span)
         return algebra.binary("+", at_zero, rise, span)
 

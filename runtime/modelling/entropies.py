@@ -50,8 +50,11 @@ def _entropy(
             raise Misuse(f"{name} needs nonnegative data, but this has {each.offset.min():.15g}")
 
     def value(first: Array, second: Array) -> Array:
-        formula = special.kl_div if is_divergence else special.rel_entr
-        return np.asarray(formula(np.maximum(first, 0), np.maximum(second, 0)))
+        x, y = np.maximum(first, 0), np.maximum(second, 0)
+        # The logarithm of a ratio near 1 keeps its digits only through `log1p`.
+        is_close = np.abs(x - y) < y / 2
+        ratio = np.where(is_close, x * np.log1p((x - y) / y), special.rel_entr(x, y))
+        return ratio - (x - y) if is_divergence else ratio
 
     if top.linear is None and bottom.linear is None:
         return Expr(value(top.offset, bottom.offset).reshape(full_shape), None, batched)
@@ -83,9 +86,9 @@ def _entropy(
     def enclosure(
         centre: Array, points: Sequence[Array], radii: Sequence[Array]
     ) -> tuple[Array, Array]:
-        """The three terms of a divergence cancel near its minimum, and leave their rounding."""
+        """The terms of a divergence cancel near its minimum, and leave their rounding."""
         low, high = exact.enclosure(centre, points, radii)
-        noise = np.finfo(float).eps * (np.abs(points[0]) + np.abs(points[1]))
+        noise = np.finfo(float).eps * np.abs(points[0] - points[1])
         return low - noise, high + noise
 
     evaluation = exact._replace(enclosure=enclosure) if is_divergence else exact

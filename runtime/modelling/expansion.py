@@ -1,8 +1,7 @@
-"""Squares in the objective: multiplied out where that loses next to nothing, else left whole.
+"""Squares in the objective: multiplied out into `Problem.P`, or else named by new variables.
 
-Rounding `M'M` changes `|M x|^2` by 1e-16 of `sum((M[i, j] x[j])^2)`, which is all of it if the
-columns of `M` are nearly parallel. A square that is left whole is that of a new variable, with
-the equation `r = M x + b`.
+Multiplying out `|M x + b|^2` leaves terms of the size `|b|^2`, whose rounding may exceed the whole
+optimum. So a constant is multiplied out only where no `x` can cancel it.
 """
 
 from __future__ import annotations
@@ -10,43 +9,47 @@ from __future__ import annotations
 import numpy as np
 from scipy import sparse
 
-from ddm.runtime.arrays import Indices, Mask, Sparse
+from ddm.runtime.arrays import Array, Indices, Mask, Sparse
 from ddm.runtime.modelling.builder import Objective
 from ddm.runtime.modelling.expression import Expr
 from ddm.runtime.modelling.factors import LARGEST_DENSE_ORDER
 from ddm.runtime.modelling.linear import Linear, stacked
 from ddm.runtime.modelling.rows import Rows
+from ddm.runtime.modelling.shaping import concatenate
 
-# Multiplying out |M x + b|^2 leaves a rounding error of 1e-16 |b|^2 in the objective, which may be
-# near 0. Up to this |b|^2 that error is far below the default tolerance.
-LARGEST_EXPANDED_CONSTANT = 1e4
 # M'M has no more entries than a few times M if no row of M is longer than this.
 LONGEST_EXPANDED_ROW = 3
 # M'M squares the condition number of M, and must leave digits for the default tolerance.
 LARGEST_EXPANDED_CONDITION = 1e2
+# At that condition number, this many conjugate gradient steps gain three digits or more.
+MOST_FITTING_STEPS = 400
 
 
 def add_squares(rows: Rows, objective: Objective, z: Expr) -> None:
     """Adds `|z|^2`."""
     assert z.linear is not None
-    is_small = z.offset @ z.offset <= LARGEST_EXPANDED_CONSTANT
-    has_short_rows = z.linear.row_lengths().max(initial=0) <= LONGEST_EXPANDED_ROW
-    if not (_is_well_posed(z) if z.linear.slabs else is_small and has_short_rows):
+    if z.linear.slabs:
+        _expand(objective, z if _is_well_posed(z) else _copy(rows, z))
+    elif z.linear.row_lengths().max(initial=0) > LONGEST_EXPANDED_ROW:
         _expand(objective, _copy(rows, z))
-    elif not z.linear.slabs:
-        objective.squares.append(z)
     else:
-        _expand(objective, z)
+        objective.squares.append(z)
 
 
 def add_form(rows: Rows, objective: Objective, z: Expr, weights: Sparse) -> None:
     """Adds `z.W z`."""
     assert z.linear is not None
     is_simple = not z.linear.slabs and z.linear.row_lengths().max() <= 1
-    # Rounding follows the terms of the constant, however they cancel.
-    shift, sizes = np.abs(z.offset), abs(weights)
-    is_safe = is_simple and shift @ (sizes @ shift) <= LARGEST_EXPANDED_CONSTANT
-    _expand(objective, z if is_safe else _copy(rows, z), weights)
+    _expand(objective, _without_offsets(rows, z) if is_simple else _copy(rows, z), weights)
+
+
+def _without_offsets(rows: Rows, z: Expr) -> Expr:
+    """The same vector, with a variable for each entry that has a constant."""
+    shifted = z.offset != 0
+    if not shifted.any():
+        return z
+    order = np.argsort(np.concatenate([np.flatnonzero(shifted), np.flatnonzero(~shifted)]))
+    return concatenate(_copy(rows, z[shifted]), z[~shifted])[order]
 
 
 def settle_squares(rows: Rows, objective: Objective) -> None:
@@ -55,7 +58,12 @@ def settle_squares(rows: Rows, objective: Objective) -> None:
         return
     linear = stacked([part.linear for part in parts], [part.size for part in parts])
     z = Expr(np.concatenate([part.offset for part in parts]), linear)
-    safe = _safe_rows(linear.compressed()[0])
+    matrix = linear.compressed()[0]
+    safe = _safe_rows(matrix)
+    if _may_cancel(matrix[np.flatnonzero(safe)], z.offset[safe]):
+        z = _without_offsets(rows, z)
+        assert z.linear is not None
+        safe = _safe_rows(z.linear.compressed()[0])
     if safe.all():
         _expand(objective, z)
         return
@@ -81,6 +89,24 @@ def _safe_rows(matrix: Sparse) -> Mask:
     return np.asarray(safe | (_least_eigenvalue(unit.T @ unit) >= least))
 
 
+def _may_cancel(matrix: Sparse, offset: Array) -> bool:
+    """Whether `|M x + b|` may fall far below `|b|`, for safe rows.
+
+    With unit columns and the residual `r` of any `x`, the least square is at least
+    `|r|^2 - |M'r|^2 / lambda_min(M'M)`.
+    """
+    squares = matrix.power(2).sum(axis=0)
+    if not offset.any() or len(offset) <= np.count_nonzero(squares):
+        return bool(offset.any())
+    from scipy.sparse.linalg import lsqr
+
+    unit = matrix @ sparse.diags_array(np.where(squares > 0, squares, 1.0) ** -0.5)
+    target, least = offset / np.abs(offset).max(), LARGEST_EXPANDED_CONDITION**-2
+    residual = target - unit @ lsqr(unit, target, iter_lim=MOST_FITTING_STEPS)[0]
+    slope = residual @ unit
+    return not residual @ residual - slope @ slope / least >= least * (target @ target)
+
+
 def _least_eigenvalue(gram: Sparse) -> float:
     """Or, for a large matrix, Gershgorin's bound on it."""
     if gram.shape[0] <= LARGEST_DENSE_ORDER and np.isfinite(gram.data).all():
@@ -101,7 +127,7 @@ def _is_well_posed(z: Expr) -> bool:
     if not len(columns) <= z.size <= 2 * len(columns) + 1:
         return False
     matrix = _as_matrix(z)[0].toarray()
-    if z.offset @ z.offset > LARGEST_EXPANDED_CONSTANT:
+    if z.offset.any():
         matrix = np.column_stack([matrix, z.offset])
     lengths = np.linalg.norm(matrix, axis=0)
     if len(matrix) < len(lengths) or not lengths.all():

@@ -18,10 +18,20 @@ from ddm.runtime.sets.lorentz import Lorentz
 
 # For fewer absolute values than this, half-lines are quicker than cones.
 MANY_TERMS = 300
+# In `a + b + |a - b|` the lesser term cancels, and may cost this factor in accuracy.
+LARGEST_SPREAD = 1e4
 
 
 def _is_dense(x: Expr) -> bool:
     return x.linear is not None and bool(x.linear.slabs)
+
+
+def _is_even(constants: Array) -> bool:
+    """Whether none of them dwarfs the smaller ones, of which a few may be near 0 by chance."""
+    sizes = np.abs(constants[constants != 0])
+    if not np.isfinite(sizes).all():
+        return False
+    return not sizes.size or bool(sizes.max() <= LARGEST_SPREAD * np.quantile(sizes, 0.01))
 
 
 def absolute(builder: Builder, x: Expr) -> Expr:
@@ -59,8 +69,8 @@ def _extreme_of(builder: Builder, bend: int, operands: tuple[Expr, ...], name: s
 
     def lower(rows: Rows, use: Use) -> None:
         t, *terms = [x if use.used.all() else x[use.used] for x in (use.heights, *parts)]
-        is_finite = all(np.isfinite(term.offset).all() for term in terms)
-        if use.only_in_objective and len(terms) == 2 and is_finite and any(map(_is_dense, terms)):
+        is_dense_pair = len(terms) == 2 and any(map(_is_dense, terms))
+        if use.only_in_objective and is_dense_pair and _is_even(terms[0].offset - terms[1].offset):
             # max(a, b) = (a + b + |a - b|) / 2, and the height of |a - b| is in one block alone.
             use.cost[:] /= 2
             use.objective.terms.append((terms[0] + terms[1]) * use.cost[use.used])
