@@ -30,6 +30,15 @@ class Settings:
 
     # The default method and its Newton systems, in `methods/` and `kkt/`.
     central_start: bool = True
+    growing_margin: bool = True
+    dual_noise_filter: bool = True
+    centring_retries: bool = True
+    cramped_centring: bool = True
+    restored_room: bool = True
+    rising_mu: bool = True
+    larger_starts: bool = True
+    start_at_origin: bool = True
+    diagonal_shifts: bool = True
     dense_qr: bool = True
     cautious_dense: bool = True
     light_regularization: bool = True

@@ -12,7 +12,7 @@ from ddm.runtime.methods.protocol import Iterate
 from ddm.runtime.methods.start import central_start, fitted_start
 from ddm.runtime.problem import Problem
 from ddm.runtime.sets.product import Product
-from ddm.runtime.settings import Settings, current
+from ddm.runtime.settings import Settings, current, used
 
 # After a step shorter than this, the direction is tried again with more centring.
 SHORT_STEP = 0.3
@@ -37,7 +37,7 @@ def mehrotra(problem: Problem, settings: Settings | None = None) -> Iterator[Ite
     settings = settings or current()
     product, system = Product(problem.sets), NewtonSystem(problem, settings)
     start = central_start(problem, product, system) if settings.central_start else None
-    start = start or fitted_start(problem, product, system)
+    start = start or fitted_start(problem, product, system, settings)
     point = Point.at_start(problem, product, start)
     step_length, stalls = 0.0, 0
     while True:
@@ -46,7 +46,7 @@ def mehrotra(problem: Problem, settings: Settings | None = None) -> Iterator[Ite
             return
         try:
             with np.errstate(all="ignore"):
-                moved = _step(Linearization(point, system))
+                moved = _step(Linearization(point, system), settings)
         except np.linalg.LinAlgError:
             return
         if moved is None:
@@ -55,20 +55,27 @@ def mehrotra(problem: Problem, settings: Settings | None = None) -> Iterator[Ite
         stalls = stalls + 1 if step_length < STALLED_STEP else 0
 
 
-def _step(local: Linearization) -> tuple[Point, float] | None:
+def _step(local: Linearization, settings: Settings) -> tuple[Point, float] | None:
     predictor = local.predictor()
     # Large matrices are never recentred, so their steps must stay more central by themselves.
     unaided = local.point.scaled.product.symmetric and predictor.ceiling < np.inf
     sigma = (1 - min(1.0, predictor.alpha_max)) ** (2 if unaided else 3)
-    if local.point.scaled.product.non_conic_blocks and local.point.room < LITTLE_ROOM:
-        sigma = max(sigma, CRAMPED_SIGMA)
+    if (
+        settings.cramped_centring
+        and sigma < CRAMPED_SIGMA
+        and local.point.scaled.product.non_conic_blocks
+        and local.point.room < LITTLE_ROOM
+    ):
+        used("cramped_centring")
+        sigma = CRAMPED_SIGMA
     direction = _improved(local, local.combined(sigma, local.second_order(predictor)))
-    best = advance(local.point, direction)
-    for least_sigma, weight in RETRIES:
+    best = advance(local.point, direction, settings)
+    for least_sigma, weight in RETRIES if settings.centring_retries else ():
         if best is not None and best[1] >= SHORT_STEP:
             break
+        used("centring_retries", "sigma is at least %g", least_sigma)
         terms = local.second_order(predictor).scaled(weight * min(1.0, predictor.alpha_max))
-        other = advance(local.point, local.combined(max(sigma, least_sigma), terms))
+        other = advance(local.point, local.combined(max(sigma, least_sigma), terms), settings)
         if other is not None and (
             best is None or other[0].mu < best[0].mu or best[1] < 0.1 * other[1]
         ):

@@ -29,6 +29,7 @@ from ddm.runtime.methods.start import Start
 from ddm.runtime.problem import Problem
 from ddm.runtime.sets.neighbourhood import SMALLEST_PRODUCT, centring_shift
 from ddm.runtime.sets.product import Product, ProductDirection, ProductPoint
+from ddm.runtime.settings import Settings, used
 
 # A step first stops short of the boundary by this share of what it leaves of `mu`, so that the
 # product which blocks it stays near the others. It then shrinks until it is in the neighbourhood.
@@ -216,7 +217,7 @@ class Linearization:
         return Direction(dx, ds, dy, dtau, dkappa, sigma, terms, alpha_max, ceiling, scaled, exact)
 
 
-def advance(point: Point, d: Direction) -> tuple[Point, float] | None:
+def advance(point: Point, d: Direction, settings: Settings) -> tuple[Point, float] | None:
     """The farthest point tried along a direction that stays in the path's neighbourhood."""
     product = point.scaled.product
     left = 1 - min(d.alpha_max, 1.0) * (1 - d.sigma)
@@ -231,9 +232,14 @@ def advance(point: Point, d: Direction) -> tuple[Point, float] | None:
             carried = point.carry(1 - length * (1 - d.sigma)) if d.exact else None
             x = point.x + length * d.dx
             moved = Point(point.problem, x, s, y, tau, kappa, mu, scaled, carried)
-            if product.non_conic_blocks and moved.room < LOW_ROOM * (1 + product.non_conic_blocks):
+            if (
+                settings.restored_room
+                and product.non_conic_blocks
+                and moved.room < LOW_ROOM * (1 + product.non_conic_blocks)
+            ):
                 share = 1 - LEAST_GAIN * length * (1 - d.sigma)
-                if tries >= PATIENT_TRIES and moved.room < SMALLEST_PRODUCT:
+                if settings.rising_mu and tries >= PATIENT_TRIES and moved.room < SMALLEST_PRODUCT:
+                    used("rising_mu")
                     share = MOST_RISE
                 moved = _with_room(moved, share * point.mu) or moved
             if moved.room >= SMALLEST_PRODUCT:
@@ -256,4 +262,5 @@ def _with_room(point: Point, most: float) -> Point | None:
         return None
     kappa = point.kappa + product.nu * (mu - point.mu) / point.tau
     raised = replace(point, kappa=kappa, mu=mu, scaled=scaled)
+    used("restored_room")
     return raised if raised.room >= SMALLEST_PRODUCT else None

@@ -13,6 +13,7 @@ from ddm.runtime.problem import Problem
 from ddm.runtime.sets.barrier import Barrier
 from ddm.runtime.sets.product import Factor, Product, ProductBarrier
 from ddm.runtime.sets.protocol import BarrierSet
+from ddm.runtime.settings import Settings, current, used
 
 # A start needs few digits.
 START_ACCURACY = 1e-6
@@ -40,6 +41,9 @@ def _inside(each: BarrierSet, guess: Array, margin: float) -> Barrier:
     while margin < np.inf:
         if (local := each.at(each.interior(guess, margin))) is not None:
             return local
+        if not current().growing_margin:
+            break
+        used("growing_margin")
         margin *= 100
     raise np.linalg.LinAlgError("no interior point was found")
 
@@ -66,10 +70,13 @@ def central_start(problem: Problem, product: Product, system: NewtonSystem) -> S
     mu = float(np.sqrt(abs(tangent.ds @ tangent.dy))) / OFF_PATH
     if not 0 < mu < np.inf:
         return None
+    used("central_start")
     return Start(np.zeros(len(problem.c)), b, mu * centre + tangent.dy, mu)
 
 
-def fitted_start(problem: Problem, product: Product, system: NewtonSystem) -> Start:
+def fitted_start(
+    problem: Problem, product: Product, system: NewtonSystem, settings: Settings
+) -> Start:
     """Fits `x` and `y` by least squares, and takes slacks as large as the fit's violations."""
     A, b, c, factors = problem.A, problem.b, problem.c, product.factors
     target = _factor_for_fits(product, system)
@@ -79,7 +86,9 @@ def fitted_start(problem: Problem, product: Product, system: NewtonSystem) -> St
     fitted = A.times(x) + b
     gradient = c if problem.P is None else c + problem.P @ x
     y = system.solve(gradient, zero, zero, accuracy).dy
-    dual = _without_noise(problem, y) if product.non_conic_blocks else y
+    dual = (
+        _without_noise(problem, y) if product.non_conic_blocks and settings.dual_noise_filter else y
+    )
     plans = [(f, plan) for f in factors if (plan := f.set.plan_start(fitted[f.rows], dual[f.rows]))]
     planned = {f.place for f, _ in plans}
     others = [f for f in factors if f.place not in planned]
@@ -114,6 +123,7 @@ def _without_noise(problem: Problem, y: Array) -> Array:
     tiny = (size > 0) & (size < START_ACCURACY * size.max())
     if not tiny.any():
         return y
+    used("dual_noise_filter")
     return np.where(tiny & (problem.A.magnitudes_times(problem.c) == 0), 0.0, y)
 
 

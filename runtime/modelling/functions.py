@@ -14,8 +14,8 @@ from ddm.runtime.functions.oracles import Oracle
 from ddm.runtime.functions.oracles.curve import Curve
 from ddm.runtime.functions.oracles.roots import Numbers
 from ddm.runtime.sets.epigraph import Epigraph
-from ddm.runtime.sets.epigraph.batch import shared
 from ddm.runtime.sets.perspective import Perspective
+from ddm.runtime.sets.univariate.batch import shared
 
 if TYPE_CHECKING:
     from ddm.runtime.modelling.expression import Expr

@@ -18,8 +18,9 @@ DIFFERENCE_STEP = 1e-3
 LAST_DECREMENT = 1e-8
 # Below this decrement the minimum exists, and full steps converge quadratically.
 FULL_STEP_DECREMENT = 0.25
-# A damped step lowers the function by a constant, so a point this many steps away is far indeed.
-MOST_NEWTON_STEPS = 200
+# A damped step lowers the function by a constant. The first limit is for a start that should be
+# near, and the second for one that may be anywhere.
+NEAR_STEPS, FAR_STEPS = 100, 10_000
 
 
 class Barrier(Protocol):
@@ -77,13 +78,13 @@ class PlainBarrier:
         return per_block(0.5 / steps, ahead.hessian.times(second) - behind.hessian.times(second))
 
 
-def newton_conjugate(at: Evaluate, y: Array, local: Barrier) -> Barrier | None:
+def newton_conjugate(at: Evaluate, y: Array, local: Barrier, steps: int) -> Barrier | None:
     """The barrier at the minimum of `Phi(v) + y.v`, by damped Newton steps from `local`.
 
-    None if there is none in reach. The function is unbounded below unless `y` is dual interior.
+    None if so many steps do not find it. There is none unless `y` is dual interior.
     """
     count, before = len(local.value), np.inf
-    for _ in range(MOST_NEWTON_STEPS):
+    for _ in range(steps):
         slope = local.gradient + y
         decrements = np.sqrt(block_sums(local.hessian.root_transpose_solve(slope) ** 2, count))
         largest = float(decrements.max())

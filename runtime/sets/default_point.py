@@ -21,6 +21,10 @@ STEP_ACCURACY, SHORTEST_STEP = 5e-4, 1e-9
 PROJECTION_ROUNDING = 1e-14
 
 
+def is_dual_member(geometry: Geometry, y: Array) -> bool:
+    return largest(geometry.project_dual(y) - y) <= PROJECTION_ROUNDING * largest(y)
+
+
 def mean_scaling(primal: Barrier, conjugate: Barrier, secant: Array | None) -> Scaling:
     """The geometric mean of two Hessians. On a symmetric cone it is Nesterov and Todd's scaling.
 
@@ -76,9 +80,8 @@ class DefaultScaledPoint(ScaledPoint):
 
         def inside(length: float) -> bool:
             tau, y = self.tau + length * dtau, self.y + length * dy
-            if not tau > 0 or self.at((s + length * ds) / tau) is None:
-                return False
-            return largest(self.geometry.project_dual(y) - y) <= PROJECTION_ROUNDING * largest(y)
+            primal = tau > 0 and self.at((s + length * ds) / tau) is not None
+            return primal and is_dual_member(self.geometry, y)
 
         return _bisected(inside)
 

@@ -15,8 +15,15 @@ from typing import NamedTuple
 import numpy as np
 
 from ddm.runtime.arrays import Array
-from ddm.runtime.sets.barrier import Barrier, block_sums, newton_conjugate, per_block
-from ddm.runtime.sets.default_point import DefaultScaledPoint, mean_scaling
+from ddm.runtime.sets.barrier import (
+    FAR_STEPS,
+    NEAR_STEPS,
+    Barrier,
+    block_sums,
+    newton_conjugate,
+    per_block,
+)
+from ddm.runtime.sets.default_point import DefaultScaledPoint, is_dual_member, mean_scaling
 from ddm.runtime.sets.function_rows import FunctionRows
 from ddm.runtime.sets.neighbourhood import is_central
 from ddm.runtime.sets.recession import Recession
@@ -78,8 +85,11 @@ class BarrierSet(ConvexSet):
         """The barrier at the `v` with `-Phi'(v) = y`, or None unless `y` is dual interior.
 
         The conjugate barrier is `Phi*(-y) = -y.v - Phi(v)`, with gradient `v` and Hessian
-        `Phi''(v)^-1`. `start` is a point near `v`.
+        `Phi''(v)^-1`. `start` is a point near `v`; if it is not, the search may give up.
         """
+        if not is_dual_member(self, y):
+            return None
+        steps = FAR_STEPS if start is None else NEAR_STEPS
         local = self.at(self.interior_point() if start is None else start)
         if local is not None and self.is_cone:
             # Along the ray through a point, the minimum has a closed form.
@@ -88,7 +98,7 @@ class BarrierSet(ConvexSet):
                 return None
             thetas = -block_sums(local.gradient * local.point, self.count)
             local = self.at(per_block(thetas / products, local.point))
-        return None if local is None else newton_conjugate(self.at, y, local)
+        return None if local is None else newton_conjugate(self.at, y, local, steps)
 
     def scaled_point(self, s: Array, y: Array, tau: float, mu: float) -> ScaledPoint | None:
         """`(s, y)` with its scaling. None unless it is interior and in the path's neighbourhood."""

@@ -20,6 +20,7 @@ from ddm.runtime.sets.matrix_norm import MatrixFraction, MatrixNorm
 from ddm.runtime.sets.scalings import TriangularScaling
 from ddm.runtime.sets.semidefinite import Semidefinite
 from tests.sets.laws import interior_point
+from tests.sets.new_sets import MeanCone
 
 
 class Blocks:
@@ -59,18 +60,19 @@ SETS = {
     "lorentz": [Lorentz(4, 2), Lorentz(2, 3), RotatedLorentz(4, 2), HalfLines(2)],
     "blocks": [Blocks(2, 5), Lorentz(2, 2), Blocks(3, 3)],
     "semidefinite": [Semidefinite(3, 2), HalfLines(3), Semidefinite(4, 1)],
+    "from outside": [MeanCone(3), HalfLines(2)],
     "matrix norm": [MatrixNorm(2, 4, 2), MatrixFraction(3, 3, 3)],
 }
 
 
 def random_problem(sets, form, rng):
-    """`standard` has a variable for each row of the sets; `heights` one for each last row."""
+    """`standard` has a variable for each row of the sets; `epigraph` one for each last row."""
     height = sum(each.dimension * each.count for each in sets)
     shared = sparse.random_array((height, 5), density=0.4, rng=rng) + sparse.eye_array(height, 5)
     own = sparse.diags_array(rng.uniform(1, 2, height)).tocsc()
     if form == "standard":
         A = sparse.hstack([own[:, :1] + own[:, 1:2], own])
-    elif form == "heights":
+    elif form == "epigraph":
         ends = np.cumsum([each.dimension * each.count for each in sets])
         firsts = ends - [each.dimension * each.count for each in sets]
         rows = [
@@ -81,8 +83,8 @@ def random_problem(sets, form, rng):
     else:
         A = shared
     links = np.zeros((2, A.shape[1]))
-    reach = A.shape[1] if form == "standard" else 5
-    links[:, :reach] = rng.standard_normal((2, reach))
+    linked = A.shape[1] if form == "standard" else 5
+    links[:, :linked] = rng.standard_normal((2, linked))
     A = sparse.csr_array(sparse.vstack([A, sparse.csr_array(links)]))
     panels, P = (), None
     if form == "panels":
@@ -101,7 +103,7 @@ def random_problem(sets, form, rng):
     return Problem(zeros[0], Matrix(A, panels), zeros[1], (*sets, Equalities(2)), P)
 
 
-@pytest.mark.parametrize("form", ["plain", "panels", "quadratic", "standard", "heights"])
+@pytest.mark.parametrize("form", ["plain", "panels", "quadratic", "standard", "epigraph"])
 @pytest.mark.parametrize("name", SETS)
 def test_each_factorization(name, form):
     rng = np.random.default_rng(3)
@@ -114,8 +116,8 @@ def test_each_factorization(name, form):
         for found, wanted in zip(step, expected, strict=True):
             assert_allclose(found, wanted, rtol=0, atol=tolerance * np.abs(wanted).max())
 
-    heights = EpigraphVariables(Equations.of(problem, scalings))
-    equations, reduced = heights.reduced, heights.reduce_scalings(scalings)
+    variables = EpigraphVariables(Equations.of(problem, scalings))
+    equations, reduced = variables.reduced, variables.reduce_scalings(scalings)
     every = np.arange(equations.columns)
     kept = [every >= 0, every < 0, every < 2, every % 2 == 0]
     systems = [(DenseSchur(equations, partition(equations, mask)), None, 1e-8) for mask in kept]
@@ -127,7 +129,7 @@ def test_each_factorization(name, form):
     for system, fall_back, tolerance in systems:
         system.factor(reduced, None)
         system.factor(reduced, fall_back)
-        fewer, expand = heights.reduce(*sides)
+        fewer, expand = variables.reduce(*sides)
         check(expand(system.solve(*fewer)), tolerance)
     system = NewtonSystem(problem)
     system.factor(scalings)
@@ -150,3 +152,17 @@ def test_structure_decides_the_factorization():
     assert _chosen(wide, (Equalities(40), HalfLines(3000)))._partition.size == 40
     chain = Matrix(sparse.csr_array(sparse.eye_array(3000) - sparse.eye_array(3000, k=1)))
     assert isinstance(_chosen(chain, (HalfLines(3000),)), SparseLdl)
+
+
+def test_a_scaling_may_change_its_structure():
+    rng = np.random.default_rng(4)
+    problem = random_problem([Lorentz(3, 4)], "epigraph", rng)
+    sides = [rng.standard_normal(len(v)) for v in (problem.c, problem.b, problem.b)]
+    system = NewtonSystem(problem)
+    for each in (problem.sets[0], Blocks(3, 4), HalfLines(12)):
+        scalings = [random_scaling(each, rng), None]
+        system.factor(scalings)
+        assert system.scalings is scalings
+        assert_allclose(
+            system.solve(*sides).dx, plain_solve(problem, scalings, *sides)[0], rtol=1e-8
+        )

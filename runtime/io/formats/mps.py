@@ -12,10 +12,10 @@ from ddm.runtime.arrays import Array, Indices, Sparse
 from ddm.runtime.io.formats import cones
 from ddm.runtime.io.formats.assembly import Assembly, Objective
 from ddm.runtime.io.formats.mps_sections import Cone, Entry, Quadratic, Sections, read_sections
-from ddm.runtime.io.formats.quadratic import square_root
 from ddm.runtime.io.formats.source import Source, refuse_repeats
 from ddm.runtime.io.text import shown
 from ddm.runtime.problem import Instance
+from ddm.runtime.square_root import square_root
 
 # Writers spell "no bound" as 1e20 or 1e30.
 INFINITE_BOUND = 1e20

@@ -6,6 +6,7 @@ import numpy as np
 from scipy.linalg import blas, lapack
 
 from ddm.runtime.arrays import Array
+from ddm.runtime.settings import current, used
 
 # Added to the unit diagonal, in turn, until Cholesky's method succeeds. A cautious
 # factorization starts further on.
@@ -21,11 +22,12 @@ class Cholesky:
     def __init__(self, matrix: Array, floor: float, cautious: bool) -> None:
         diagonal = matrix.diagonal().copy()
         diagonal[diagonal <= 0] = floor
-        for shift in SHIFTS[CAUTIOUS * cautious :]:
+        for shift in SHIFTS[CAUTIOUS * cautious :][: None if current().diagonal_shifts else 1]:
             matrix.flat[:: len(matrix) + 1] = diagonal * (1 + shift)
             self._factor, failure = lapack.dpotrf(matrix.T, lower=True, clean=False)
             if not failure and np.isfinite(self._factor.diagonal()).all():
                 return
+            used("diagonal_shifts")
         raise np.linalg.LinAlgError("the Newton system is not positive definite")
 
     def solve(self, right: Array) -> Array:

@@ -19,7 +19,7 @@ from ddm.runtime.methods.papers.common.start import Fit
 from ddm.runtime.methods.protocol import Iterate
 from ddm.runtime.problem import Problem
 from ddm.runtime.sets.product import Product
-from ddm.runtime.settings import Settings
+from ddm.runtime.settings import Settings, used
 
 # The thesis's delta_1 and delta_2, which it leaves to the user.
 CENTRED = 1.0
@@ -39,8 +39,11 @@ def tau_path(problem: Problem, settings: Settings) -> Iterator[Iterate]:
 
 
 def _from_growing_starts(fit: Fit) -> Iterator[Step]:
-    for inflation in INFLATIONS:
-        least = 0.0 if inflation == INFLATIONS[-1] else CREEPING / fit.newton.product.theta**0.5
+    inflations = INFLATIONS if fit.newton.settings.larger_starts else INFLATIONS[:1]
+    for inflation in inflations:
+        if inflation > inflations[0]:
+            used("larger_starts", "%g times the fit's errors", inflation)
+        least = 0.0 if inflation == inflations[-1] else CREEPING / fit.newton.product.theta**0.5
         yield from path_steps(fit.newton, fit.start(inflation), least)
 
 

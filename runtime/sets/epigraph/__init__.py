@@ -12,21 +12,22 @@ from ddm.runtime.functions.oracles.oracle import FULL_ACCURACY, NOT_SELF_CONCORD
 from ddm.runtime.functions.oracles.plane import Local, Vector
 from ddm.runtime.functions.oracles.rescaled import rescaled
 from ddm.runtime.sets.barrier import Barrier
-from ddm.runtime.sets.epigraph.batch import shared
 from ddm.runtime.sets.epigraph.recession import EpigraphRecession
 from ddm.runtime.sets.epigraph.scaled_point import Chunk, EpigraphScaledPoint, find_scaled_point
 from ddm.runtime.sets.epigraph.start import (
     beyond_the_duals_point,
-    inner_point,
     start_extents,
 )
 from ddm.runtime.sets.function_rows import FunctionRows, FunctionUnits, Rescaled
+from ddm.runtime.sets.perspective import Perspective
 from ddm.runtime.sets.protocol import (
     BarrierSet,
     ConvexSet,
     StartPlan,
 )
 from ddm.runtime.sets.scalings import TriangularScaling
+from ddm.runtime.sets.univariate.batch import shared
+from ddm.runtime.sets.univariate.points import inner_point
 
 
 class Epigraph(EpigraphRecession, BarrierSet):
@@ -41,8 +42,6 @@ class Epigraph(EpigraphRecession, BarrierSet):
         return self.oracle.grade != NOT_SELF_CONCORDANT
 
     def conic_hull(self) -> ConvexSet:
-        from ddm.runtime.sets.perspective import Perspective
-
         return Perspective(self.oracle, self.count, self.constants)
 
     def function_rows(self) -> FunctionRows[ConvexSet]:

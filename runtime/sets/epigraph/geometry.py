@@ -12,8 +12,9 @@ from ddm.runtime.arrays import Array
 from ddm.runtime.functions.oracles.curve import Curve
 from ddm.runtime.functions.oracles.oracle import Bound
 from ddm.runtime.functions.oracles.plane import Vector
-from ddm.runtime.sets.epigraph.batch import FunctionBatch
 from ddm.runtime.sets.geometry import least_changed
+from ddm.runtime.sets.univariate.batch import FunctionBatch
+from ddm.runtime.sets.univariate.points import nearby_points
 
 # Blocks evaluated at once: some twenty arrays of this length fit the second-level cache.
 CHUNK_BLOCKS = 10_000
@@ -83,19 +84,3 @@ class EpigraphGeometry(FunctionBatch):
         for chunk in self._chunks:
             result[chunk.blocks] = chunk.curve.support(*chunk.of(y))
         return result
-
-
-def nearby_points(curve: Curve, z: Array, t: Array, z_size: Array, t_size: Array) -> list[Array]:
-    """Points of the epigraph near one outside it: straight above, downhill, and the nearest.
-
-    The step downhill is twice that to the tangent, in the units of the sizes.
-    """
-    clipped = np.clip(z, curve.lower.at, curve.upper.at)
-    # At an end the slope may be infinite, so the tangent is taken a rounding inside.
-    nudge = np.spacing(np.maximum(z_size, np.abs(clipped)))
-    inner = np.clip(z, curve.lower.at + nudge, curve.upper.at - nudge)
-    value, slope = curve.jet(curve.inward(inner), 1)
-    length = 2 * np.maximum(value - t, 0.0) / (t_size + np.abs(slope) * z_size)
-    downhill = inner - np.sign(slope) * np.maximum(length * z_size, nudge)
-    above = [np.array([each, np.maximum(t, curve.value(each))]) for each in (clipped, downhill)]
-    return [*above, np.array(curve.project(z, t))]

@@ -11,7 +11,6 @@ from scipy import sparse
 from ddm.runtime.arrays import Array, Mask
 from ddm.runtime.functions.oracles.curve import Curve
 from ddm.runtime.sets.enclosure import EVALUATION_ERROR, Enclosure
-from ddm.runtime.sets.epigraph.ends import Ends
 from ddm.runtime.sets.epigraph.geometry import EpigraphGeometry
 from ddm.runtime.sets.recession import (
     Asymptotes,
@@ -22,9 +21,7 @@ from ddm.runtime.sets.recession import (
     SetLimit,
     combined,
 )
-
-# A function's value may underflow, so a `t` of zero must exceed it by this much.
-UNDERFLOW = 1e-300
+from ddm.runtime.sets.univariate.ends import UNDERFLOW, Ends
 
 
 class EpigraphRecession(EpigraphGeometry, Recession):

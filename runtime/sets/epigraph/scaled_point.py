@@ -13,10 +13,10 @@ from ddm.runtime.arrays import Array
 from ddm.runtime.functions.oracles.curve import Curve
 from ddm.runtime.functions.oracles.log_local import LogLocal
 from ddm.runtime.functions.oracles.plane import Factors, Local, PlaneBarrier
-from ddm.runtime.sets.epigraph import steps
 from ddm.runtime.sets.neighbourhood import is_central
 from ddm.runtime.sets.scaled_point import ScaledPoint
 from ddm.runtime.sets.scalings import TriangularScaling
+from ddm.runtime.sets.univariate import steps
 
 
 class Chunk(NamedTuple):

@@ -16,8 +16,6 @@ from ddm.runtime.functions.oracles.conjugate_point import Conic, find_conjugate_
 from ddm.runtime.functions.oracles.oracle import FULL_ACCURACY
 from ddm.runtime.functions.oracles.rescaled import rescaled
 from ddm.runtime.functions.oracles.roots import Numbers
-from ddm.runtime.sets.epigraph import steps
-from ddm.runtime.sets.epigraph.start import inner_point
 from ddm.runtime.sets.function_rows import (
     FunctionRows,
     FunctionUnits,
@@ -34,6 +32,8 @@ from ddm.runtime.sets.protocol import (
 )
 from ddm.runtime.sets.scaled_point import ScaledPoint
 from ddm.runtime.sets.scalings import TriangularScaling
+from ddm.runtime.sets.univariate import steps
+from ddm.runtime.sets.univariate.points import inner_point
 
 # The most that a block's proximity may be, at the block's own mu.
 LARGEST_PROXIMITY = 8.0

@@ -16,8 +16,8 @@ import numpy as np
 from ddm.runtime.arrays import Array
 from ddm.runtime.functions.oracles.plane import Factors, Local, Vector
 from ddm.runtime.functions.oracles.roots import Numbers
-from ddm.runtime.sets.epigraph.steps import geometric_mean
 from ddm.runtime.sets.scalings import TriangularScaling
+from ddm.runtime.sets.univariate.steps import geometric_mean
 
 
 @dataclass(frozen=True, eq=False)

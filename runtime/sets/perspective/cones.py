@@ -10,9 +10,9 @@ from numpy.typing import ArrayLike
 from ddm.runtime.arrays import Array, Indices
 from ddm.runtime.functions.oracles import End, Layout, Oracle, Swapped
 from ddm.runtime.functions.oracles.roots import Numbers, pick
-from ddm.runtime.sets.epigraph.batch import shared
-from ddm.runtime.sets.epigraph.steps import Triple
 from ddm.runtime.sets.perspective import Perspective
+from ddm.runtime.sets.univariate.batch import shared
+from ddm.runtime.sets.univariate.steps import Triple
 
 
 def exponential_cone(count: int) -> Perspective:

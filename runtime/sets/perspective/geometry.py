@@ -14,10 +14,10 @@ import numpy as np
 from ddm.runtime.arrays import Array
 from ddm.runtime.functions.oracles.curve import Curve
 from ddm.runtime.functions.oracles.logs import LogBarrier
-from ddm.runtime.sets.epigraph.batch import FunctionBatch
-from ddm.runtime.sets.epigraph.geometry import nearby_points
 from ddm.runtime.sets.geometry import least_changed
 from ddm.runtime.sets.perspective.projection import project_cone, project_dual_cone
+from ddm.runtime.sets.univariate.batch import FunctionBatch
+from ddm.runtime.sets.univariate.points import nearby_points
 
 
 class PerspectiveGeometry(FunctionBatch):

@@ -14,8 +14,6 @@ from scipy import sparse
 
 from ddm.runtime.arrays import Array, Mask
 from ddm.runtime.sets.enclosure import Enclosure
-from ddm.runtime.sets.epigraph.ends import INWARD, Ends, HalfPlanes
-from ddm.runtime.sets.epigraph.recession import UNDERFLOW
 from ddm.runtime.sets.perspective.geometry import PerspectiveGeometry
 from ddm.runtime.sets.recession import (
     Asymptotes,
@@ -27,6 +25,7 @@ from ddm.runtime.sets.recession import (
     combined,
     zero_where,
 )
+from ddm.runtime.sets.univariate.ends import INWARD, UNDERFLOW, Ends, HalfPlanes
 
 # A function that curves this near to zero is taken to leave its tangent there at once.
 BESIDE_ZERO = 1e-30

@@ -10,6 +10,7 @@ from scipy import sparse
 
 from ddm.runtime.arrays import Array, Indices
 from ddm.runtime.problem import Problem
+from ddm.runtime.settings import current, used
 from ddm.runtime.transforms.equilibration.entries import Entries
 
 MOST_PASSES = 60
@@ -35,7 +36,7 @@ def find_cone_scaling(problem: Problem, groups: Indices, entries: Entries) -> Ar
             for side, factor in ((first, i), (second, j)):
                 side[rows] = (size + factor[:, None] * each.count + np.arange(each.count)).ravel()
             size += spans[-1][1] * each.count
-    if not spans:
+    if not (spans and current().cone_scaling):
         return np.zeros(len(groups))
     fitted = _fit(entries, first[entries.rows], second[entries.rows], size, len(problem.c) + 1)
     factors = np.zeros(size)
@@ -47,6 +48,8 @@ def find_cone_scaling(problem: Problem, groups: Indices, entries: Entries) -> Ar
             np.abs(own).max(axis=0) > TRUSTED, 2 * np.round(own.clip(-EXTREME, EXTREME) / 2), 0.0
         )
         factors[start : start + own.size] = chosen.ravel()
+    if factors.any():
+        used("cone_scaling")
     return (factors[first] + factors[second]) / 2
 
 

@@ -18,6 +18,7 @@ import numpy as np
 from ddm.runtime.methods.papers.common.border import Bordered
 from ddm.runtime.methods.papers.common.newton import Newton, Step, Triple
 from ddm.runtime.methods.papers.common.start import Fit
+from ddm.runtime.settings import used
 
 # It takes a strictly feasible point on the central path.
 FeasibleMethod = Callable[[Newton, Step], Iterator[Step]]
@@ -56,7 +57,10 @@ def artificial_problem(newton: Newton, start: Step) -> Artificial:
 
 
 def from_artificial_start(method: FeasibleMethod, fit: Fit) -> Iterator[Step]:
-    for inflation in INFLATIONS:
+    inflations = INFLATIONS if fit.newton.settings.larger_starts else INFLATIONS[:1]
+    for inflation in inflations:
+        if inflation > inflations[0]:
+            used("larger_starts", "%g times the fit's errors", inflation)
         artificial = artificial_problem(fit.newton, fit.start(inflation))
         for step in method(artificial.newton, artificial.start):
             yield Step(artificial.newton.restricted(step.point), step.mu, step.length)

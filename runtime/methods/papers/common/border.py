@@ -45,6 +45,7 @@ class Bordered(Newton):
         )
         self.product = Product(self.problem.sets, weights and [*[1.0] * len(first.sets), *weights])
         self.factored_rows, self.factored_columns = first.A.shape
+        self.settings = inner.settings
         self._inner, self._column, self._rows = inner, column, rows
         # The unknowns of the border are dw and the new rows' dy. Each that reaches the first
         # problem has a response there.

@@ -14,7 +14,7 @@ from ddm.runtime.methods.papers.common.search import Breakdown
 from ddm.runtime.problem import Problem
 from ddm.runtime.sets.product import Product, ProductBarrier
 from ddm.runtime.sets.scalings import Scaling
-from ddm.runtime.settings import Settings
+from ddm.runtime.settings import Settings, current
 
 # A residual below this share of its terms is the rounding of the sum itself, and is left alone.
 ROUNDING = 1e-15
@@ -73,7 +73,7 @@ class Newton:
     """Solves `A'dy - P dx = dual`, `A dx - ds = primal` and `dy + W ds = centre`."""
 
     def __init__(self, problem: Problem, settings: Settings | None = None) -> None:
-        self.problem = problem
+        self.problem, self.settings = problem, settings or current()
         self.product = Product(problem.sets)
         self.factorizations = 0
         self.factored_rows, self.factored_columns = problem.A.shape

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import numpy as np
-import qdldl
 from scipy import sparse
 
 from ddm.runtime.arrays import Array, Sparse
@@ -15,31 +14,18 @@ from ddm.runtime.sets.lorentz import RotatedLorentz
 from ddm.runtime.sets.protocol import SymmetricCone
 from ddm.runtime.sets.scalings import Scaling
 from ddm.runtime.settings import Settings
-
-# Added to the diagonal of a singular P, relatively, so that its pivots stay above rounding.
-PIVOT_SHIFT = 1e-13
+from ddm.runtime.square_root import square_root
 
 # The relative gap below which an iterate may be an answer, and is worth a second factorization.
 NEAR_OPTIMUM = 1e-5
-
-
-def square_root(quadratic: Sparse) -> Sparse:
-    """A sparse `F` with `F'F = P`."""
-    diagonal = quadratic.diagonal()
-    used = np.flatnonzero(diagonal > 0)
-    shifted = quadratic[used][:, used] + sparse.diags_array(PIVOT_SHIFT * diagonal[used])
-    lower, pivots, order = qdldl.Solver(sparse.csc_matrix(shifted)).factors()
-    roots = sparse.diags_array(np.sqrt(np.maximum(pivots, 0.0)))
-    root = sparse.coo_array(roots @ (sparse.csr_array(lower.T) + sparse.eye_array(len(used))))
-    entries = (root.data, (root.row, used[order][root.col]))
-    return sparse.csr_array(entries, shape=(len(used), len(diagonal)))
 
 
 class Lifted:
     """Minimize `c.x + t` with `(t, 1, F x)` in the cone, beside the first constraints."""
 
     def __init__(self, problem: Problem, quadratic: Sparse, settings: Settings) -> None:
-        root = square_root(quadratic)
+        if (root := square_root(quadratic)) is None:
+            raise np.linalg.LinAlgError("the objective is not convex")
         heads = sparse.csr_array([[1.0], [0.0]])
         whole = sparse.block_array([[problem.A.sparse, None], [None, heads], [root, None]])
         self.problem = Problem(

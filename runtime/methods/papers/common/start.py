@@ -8,6 +8,7 @@ import numpy as np
 
 from ddm.runtime.arrays import Array, largest
 from ddm.runtime.methods.papers.common.newton import Newton, Step, Triple
+from ddm.runtime.settings import used
 
 # A fit may land where a steep function is this many times larger than the data. The origin is
 # then the better guess.
@@ -26,7 +27,9 @@ class Fit:
         """A point with `y = -mu Phi'(s)`, whose slacks are `inflation` times the fit's errors."""
         product, b = self.newton.product, self.newton.problem.b
         x, guess = self.primal.x, self.primal.s
-        if self._rise(guess) > OVERSHOOT * max(largest(guess), self._rise(b)):
+        steep = self._rise(guess) > OVERSHOOT * max(largest(guess), self._rise(b))
+        if steep and self.newton.settings.start_at_origin:
+            used("start_at_origin")
             x, guess = np.zeros_like(x), b
         margin = inflation * self._rise(guess)
         local = product.inside(product.interior(guess, margin))

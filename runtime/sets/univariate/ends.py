@@ -17,6 +17,9 @@ from ddm.runtime.sets.recession import BINDING, Asymptotes
 # The sign of a step from each end into the domain.
 INWARD = (1.0, -1.0)
 
+# A function's value may underflow, so a `t` of zero must exceed it by this much.
+UNDERFLOW = 1e-300
+
 
 class HalfPlanes(NamedTuple):
     """The row `weights . (1, z, t) >= 0` on the marked `blocks`. Arrays cover the whole batch."""

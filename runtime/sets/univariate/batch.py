@@ -1,4 +1,4 @@
-"""What epigraphs and perspectives share: a function with its constants, over a batch of blocks."""
+"""A function with its constants, over a batch of blocks."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""Whether a quadratic form from a file is convex, and its square root."""
+"""The square root of a sparse quadratic form, which also tells whether the form is convex."""
 
 from __future__ import annotations
 

@@ -1,0 +1,1 @@
+"""What epigraphs and perspectives share: both are made from a convex function of one variable."""
