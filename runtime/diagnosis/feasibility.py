@@ -63,8 +63,6 @@ def _decide(limit: Limit, budget: Budget) -> Outcome:
 
 def _run(limit: Limit, origin: Array, budget: Budget) -> Outcome:
     problem, level, x = limit.problem, NEARLY_FEASIBLE, None
-    if limit.has_room(origin):
-        return Outcome(Status.OPTIMAL, origin)
     moved = replace(problem, b=Image(with_constants(problem), np.append(origin, 1.0)).value)
     for event, solver, termination, iterate in events(moved, budget, LEAST_RESIDUAL):
         if event is Event.SEPARATING and (y := separating(solver, iterate)) is not None:
