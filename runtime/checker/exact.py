@@ -93,8 +93,7 @@ class ExactVector:
         changed = np.array(list(self.change), dtype=np.intp)
         if changed.size:
             centre[changed], radius[changed] = _enclosed(self.at(changed))
-        places = np.arange(len(centre))
-        return Enclosure(centre, radius, places, lambda some: list(map(_fraction, self.at(some))))
+        return Enclosure.of(centre, radius, lambda some: list(map(_fraction, self.at(some))))
 
 
 class Image:
@@ -120,6 +119,10 @@ class Image:
 
     def rows(self, rows: Indices) -> Sparse:
         return self._M.take_rows(rows).to_sparse()
+
+    def inexact_rounding(self, rows: Indices) -> Array:
+        """How far the rounding of `M` may move these rows."""
+        return np.asarray(ROUNDING * (inexact_magnitudes(self.rows(rows)) @ np.abs(self._v)))
 
     @cached_property
     def nearly_zero(self) -> Mask:
@@ -176,7 +179,7 @@ class Image:
         def fractions(some: Indices) -> list[Fraction]:
             return list(map(_fraction, vector.times(self.rows(some))))
 
-        return Enclosure(centre, radius, np.arange(len(centre)), fractions)
+        return Enclosure.of(centre, radius, fractions)
 
 
 def _with_zeros(image: Enclosure, zero: Mask) -> Enclosure:

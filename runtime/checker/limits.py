@@ -78,7 +78,7 @@ class Limit:
                 own = [*self._staying(each, rows, stay), *others]
                 lift = sparse.eye_array(rows.stop - rows.start, len(signs), k=rows.start)
                 new += [part._replace(mixing=sparse.csr_array(part.mixing @ lift)) for part in own]
-        if not moved.any():
+        if not moved.any() or (found.touching & ~moved).any():
             return None
         limit, mixing, strict, positive = _assembled(problem, new)
         mixing = sparse.csr_array(mixing @ self.mixing)
@@ -93,6 +93,10 @@ class Limit:
     def has_room(self, x: Array) -> bool:
         """Whether `x` is feasible with its strict rows interior."""
         return proves_feasible(self.problem, x, self.strict)
+
+    def is_reached_from(self, x: Array) -> bool:
+        """Whether `x` is feasible in the original problem, and has room here."""
+        return self.has_room(x) and (self.earlier is None or proves_feasible(self.original, x))
 
     @cached_property
     def relaxed(self) -> Problem:
@@ -139,8 +143,7 @@ def _known_signs(problem: Problem) -> Array:
 
 def proves_unbounded(limit: Limit, x: Array, ray: Array) -> bool:
     """Whether `x` is feasible and has room in the limit, where the ray improves."""
-    feasible = limit.earlier is None or proves_feasible(limit.original, x)
-    return feasible and limit.has_room(x) and proves_improving(limit.problem, ray)
+    return limit.is_reached_from(x) and proves_improving(limit.problem, ray)
 
 
 class Unattained(NamedTuple):
@@ -161,7 +164,9 @@ def proves_unattained(limit: Limit, proof: Unattained, tol: float, leeway: float
     """
     problem, tol = limit.problem, min(tol, LIMIT_TOLERANCE)
     y, found = check_optimum(problem, proof.x, proof.y, tol)
-    if not (limit.positive.any() and found.excess(tol) <= leeway and limit.has_room(proof.point)):
+    if not (
+        limit.positive.any() and found.excess(tol) <= leeway and limit.is_reached_from(proof.point)
+    ):
         return False
     if proof.is_ray:
         return proves_improving(limit.relaxed, proof.witness)

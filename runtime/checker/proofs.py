@@ -6,6 +6,7 @@ may miss by the rounding of its inexact terms, and a margin must survive that sa
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from contextlib import suppress
 from typing import NamedTuple
 
@@ -14,7 +15,7 @@ from scipy import linalg, sparse
 from scipy.sparse.linalg import lsmr
 
 from ddm.runtime.arrays import Array, Mask, Sparse
-from ddm.runtime.checker.exact import ExactVector, Image
+from ddm.runtime.checker.exact import NEARLY_ZERO, ExactVector, Image
 from ddm.runtime.checker.rounding import (
     ROUNDING,
     is_exact,
@@ -27,7 +28,6 @@ from ddm.runtime.matrix import Matrix
 from ddm.runtime.problem import Problem
 from ddm.runtime.sets.enclosure import EPSILON, Enclosure
 from ddm.runtime.sets.linear import Equalities, HalfLines
-from ddm.runtime.sets.recession import Polyhedron
 
 # Multipliers are fitted by a dense solve up to this many entries, and beyond by a few iterations.
 MOST_DENSE_ENTRIES = 250_000
@@ -89,10 +89,14 @@ def _fitted(B: Sparse, target: Array) -> Array:
 
 
 class Receding(NamedTuple):
-    """A direction of recession: its image in the unpacked rows, and in each set's forms."""
+    """A direction of recession: its image in the unpacked rows, and the sets' forms that grow.
+
+    The blocks of the `touching` rows recede only for some data within rounding of the given.
+    """
 
     image: Enclosure
     rising: list[Mask]
+    touching: Mask
     improves: bool
 
 
@@ -111,10 +115,10 @@ class RecessionRows:
         self.M = M if problem.P is None else M.above(problem.P)
         place = np.arange(self.M.shape[0])
         self.forms, self.zero = (place >= height) & (place < self.cost), place > self.cost
-        self.nonnegative, start = place == self.cost, height
-        for (_, rows), shape in zip(problem.parts, self.shapes, strict=True):
-            self.zero[rows] = shape.zero.ravel() & shape.is_whole
-            self.nonnegative[start : (start := start + shape.forms.shape[0])] = shape.is_whole
+        self.nonnegative = place == self.cost
+        views = self.by_set(self.nonnegative)
+        for (_, rows), shape, own in zip(problem.parts, self.shapes, views, strict=True):
+            self.zero[rows], own[:] = shape.zero.ravel() & shape.is_whole, shape.is_whole
 
     @np.errstate(all="ignore")
     def receding(self, direction: Array) -> Receding | None:
@@ -128,39 +132,51 @@ class RecessionRows:
             # Holding the tight forms at zero keeps a direction on a cone's boundary. But one of
             # them may be small and truly positive.
             for held in [zero | tight, zero][: 1 + (tight & ~zero & (image.value > 0)).any()]:
-                found = image.corrected(held, signed)
-                if found and (rising := _rising(problem, self.shapes, found[1], tight)) is not None:
-                    improves = _is_negative(problem.c, 0.0, found[0], image, tight & ~is_cost)
-                    return Receding(found[1], rising, improves)
+                if (found := image.corrected(held, signed)) is None:
+                    continue
+                vector, exact = found
+                if (touching := self._touching(image, exact)) is not None:
+                    gains = _is_negative(problem.c, 0.0, vector, image, tight & ~is_cost)
+                    rising = list(self.by_set((exact.centre > 0) & ~tight))
+                    clear = exact.doubted(NEARLY_ZERO * image.terms)
+                    return Receding(clear, rising, touching, gains and not touching.any())
         return None
+
+    def by_set(self, marks: Mask) -> Iterator[Mask]:
+        """Views of the marks on each set's forms, with a column for each block."""
+        start = len(self.problem.b)
+        for each, shape in zip(self.problem.sets, self.shapes, strict=True):
+            size = shape.forms.shape[0]
+            yield marks[start : (start := start + size)].reshape(
+                size // (each.count or 1), each.count
+            )
+
+    def _touching(self, image: Image, exact: Enclosure) -> Mask | None:
+        """None unless every block recedes, or nearly so."""
+        problem, falling = self.problem, self.by_set(exact.centre < 0)
+        touching = np.zeros(len(problem.b), dtype=bool)
+        for (each, rows), shape, forms in zip(problem.parts, self.shapes, falling, strict=True):
+            v = exact.part(rows, each.dimension)
+            blocks = np.flatnonzero(forms.any(axis=0) | (shape.zero & (v.centre != 0)).any(axis=0))
+            if not blocks.size:
+                continue
+            v, outside = v.take(blocks), each.take(blocks)
+            v = v.doubted(image.inexact_rounding(v.places.ravel()).reshape(v.places.shape))
+            if (rest := np.flatnonzero(~outside.recedes(v))).size:
+                if not outside.take(rest).nearly_recedes(v.take(rest)).all():
+                    return None
+                touching[v.places[:, rest]] = True
+        return touching
 
 
 def _is_half_line(each: object) -> bool:
     return isinstance(each, HalfLines)
 
 
-def _rising(
-    problem: Problem, shapes: list[Polyhedron], image: Enclosure, tight: Mask
-) -> list[Mask] | None:
-    """Which forms of each set clearly grow, or None unless every block recedes."""
-    start, rising = len(problem.b), []
-    for (each, rows), shape in zip(problem.parts, shapes, strict=True):
-        own = slice(start, start := start + shape.forms.shape[0])
-        by_block = shape.forms.shape[0] // max(each.count, 1), each.count
-        forms, part = image.centre[own].reshape(by_block), image.part(rows, each.dimension)
-        rising.append((forms > 0) & ~tight[own].reshape(by_block))
-        outside = (forms < 0).any(axis=0) | (shape.zero & (part.centre != 0)).any(axis=0)
-        blocks = np.flatnonzero(outside)
-        if blocks.size and (
-            shape.is_whole or not each.take(blocks).recedes(part.take(blocks)).all()
-        ):
-            return None
-    return rising
-
-
 def is_recession(problem: Problem, direction: Array) -> bool:
     """Whether every feasible point can move along the direction for ever, at no cost."""
-    return RecessionRows(problem).receding(direction) is not None
+    found = RecessionRows(problem).receding(direction)
+    return found is not None and not found.touching.any()
 
 
 def proves_improving(problem: Problem, ray: Array) -> bool:

@@ -15,6 +15,9 @@ from ddm.runtime.sets.enclosure import EPSILON
 # An inexact number may be off by this share of itself: a decimal, after a few operations.
 ROUNDING = 4 * EPSILON
 
+# The same for a number that a set computed, such as an entry of a tangent or of a kernel.
+COMPUTED_ROUNDING = 8 * ROUNDING
+
 # A number with no more significant bits than this is no rounded one, but for a chance of 1e-8.
 FEW_BITS = 26
 
@@ -43,6 +46,7 @@ def mixed(A: Matrix, mixing: Sparse) -> Matrix:
     """`mixing @ A`, without the sparse entries that are only what rounding left of a zero."""
     product = A.mixed(mixing)
     noise = ROUNDING * (abs(mixing) @ inexact_magnitudes(A.sparse))
+    noise += COMPUTED_ROUNDING * (inexact_magnitudes(mixing) @ abs(A.sparse))
     kept = sparse.csr_array(product.sparse * ((abs(product.sparse) - noise) > 0))
     return Matrix(kept, product.panels)
 

@@ -21,6 +21,9 @@ from ddm.runtime.transforms.equilibration import find_units
 # Each direction removes at least one layer of nested functions.
 MOST_DIRECTIONS = 8
 
+# Each variable that is tried alone costs a pass over the data.
+MOST_SINGLE_VARIABLES = 50
+
 # A direction problem that is solved to this tolerance has no ray.
 DIRECTION_TOLERANCE = 1e-8
 
@@ -33,10 +36,10 @@ def _by_rows(limit: Limit, kept: Mask) -> tuple[Mask, Mask]:
     """Of the recession rows, those that are zero and those that are forms in the polyhedra of the
     sets that are not `kept`."""
     rows = limit.recession
-    zero, forms, start = rows.zero.copy(), rows.forms.copy(), len(limit.problem.b)
-    for (_, own), shape, keep in zip(limit.problem.parts, rows.shapes, kept, strict=True):
-        zero[own] = shape.zero.ravel() & ~keep
-        forms[start : (start := start + shape.forms.shape[0])] = not keep
+    zero, forms = rows.zero.copy(), rows.forms.copy()
+    each_set = zip(limit.problem.parts, rows.shapes, rows.by_set(forms), kept, strict=True)
+    for (_, own), shape, own_forms, keep in each_set:
+        zero[own], own_forms[:] = shape.zero.ravel() & ~keep, not keep
     return zero, forms
 
 
@@ -102,7 +105,7 @@ def next_direction(limit: Limit, budget: Budget) -> Limit | Array | None:
 def _search(limit: Limit, directions: Problem, budget: Budget) -> Limit | Array | None:
     if not directions.c.any():
         return None
-    idle = 0
+    idle, last = 0, np.zeros(len(directions.c))
     for event, *run in events(directions, budget, DIRECTION_TOLERANCE):
         if event is Event.CANDIDATE or idle > 1:
             break
@@ -115,5 +118,18 @@ def _search(limit: Limit, directions: Problem, budget: Budget) -> Limit | Array 
                     if further := limit.along(direction):
                         return further
                     recedes = True
+                last = direction
             idle += recedes
+    return _single_variable(limit, last)
+
+
+def _single_variable(limit: Limit, direction: Array) -> Limit | None:
+    """The limit along one variable of a direction that could not be proved.
+
+    A direction on a curved boundary is known only to the root of the solver's accuracy, but one
+    variable alone has no ratio to get wrong.
+    """
+    for j in np.flatnonzero(direction)[:MOST_SINGLE_VARIABLES]:
+        if further := limit.along(np.sign(direction) * (np.arange(len(direction)) == j)):
+            return further
     return None

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from math import gcd, lcm
+from typing import Any, Self
 
 import numpy as np
 
@@ -24,17 +25,31 @@ LARGEST_FACTOR = 2**26
 class Enclosure:
     """Rational numbers, each within `radius` of `centre` and with the same sign.
 
-    A set gets arrays `(dimension, count)`. `rationals` gives the numbers at some of `places`.
+    A set gets arrays `(dimension, count)`. `rationals` gives the numbers at some of `places`. The
+    radius includes a `doubt`, by which those numbers may themselves be off.
     """
 
     centre: Array
     radius: Array
+    doubt: Array
     places: Indices
     rationals: Callable[[Indices], list[Fraction]]
 
-    def _with(self, change: Callable[[np.ndarray], np.ndarray]) -> Enclosure:
-        centre, radius, places = map(change, (self.centre, self.radius, self.places))
-        return replace(self, centre=centre, radius=radius, places=places)
+    @classmethod
+    def of(
+        cls, centre: Array, radius: Array, rationals: Callable[[Indices], list[Fraction]]
+    ) -> Self:
+        return cls(centre, radius, np.zeros(len(centre)), np.arange(len(centre)), rationals)
+
+    def _with(self, change: Callable[[Any], Any]) -> Enclosure:
+        arrays = self.centre, self.radius, self.doubt, self.places
+        centre, radius, doubt, places = map(change, arrays)
+        return Enclosure(centre, radius, doubt, places, self.rationals)
+
+    def doubted(self, doubt: Array) -> Enclosure:
+        """With this much more doubt in each number that is not zero."""
+        doubt = doubt * (self.centre != 0)
+        return replace(self, radius=self.radius + doubt, doubt=self.doubt + doubt)
 
     def part(self, rows: slice, dimension: int) -> Enclosure:
         """Some rows of a flat vector, as the blocks of a set."""

@@ -35,7 +35,8 @@ class Polyhedron(NamedTuple):
 class Direction(NamedTuple):
     """A direction of recession, as a set sees it. Arrays have a column for each block.
 
-    `rising` marks the polyhedron's forms that grow. `signs` are those that the rows have at every
+    The image has a doubt far above rounding, so that what is interior is clearly so. `rising`
+    marks the polyhedron's forms that clearly grow. `signs` are those that the rows have at every
     feasible point, and 0 where that is not known.
     """
 
@@ -106,6 +107,13 @@ class Recession(Geometry):
         """Whether `v` is in the interior of the recession cone."""
         sizes = np.abs(v.centre).max(axis=0)
         return (sizes > 0) & v.is_kept_by(self.project_recession, EVALUATION_ERROR * sizes)
+
+    def nearly_recedes(self, v: Enclosure) -> Mask:
+        """Whether the doubt in `v` can take it into the recession cone.
+
+        Such a direction serves only for a limit in which the block does not stay.
+        """
+        return np.zeros(self.count, dtype=bool)
 
     def support_bound(self, y: Enclosure) -> Array:
         """At least `support(y)`, and `inf` unless `y` is in the dual domain."""

@@ -6,6 +6,7 @@ boundary is `(J v).u >= 0`, and only multiples of `v` make that row zero.
 
 from __future__ import annotations
 
+from fractions import Fraction
 from typing import ClassVar
 
 import numpy as np
@@ -26,29 +27,39 @@ from ddm.runtime.sets.recession import (
 
 
 class LorentzRecession(LorentzGeometry, Recession):
-    """Membership is decided exactly."""
+    """Near the boundary, membership is decided in rationals."""
 
     _heads: ClassVar[int] = 1
 
     def _sides(self, u: Enclosure) -> Array:
-        """1 inside, 0 on the boundary and -1 outside."""
+        """1 inside, -1 outside, and 0 where the radius reaches the boundary."""
         heads, sizes = self._heads, np.abs(u.centre)
         rounding = u.radius + (self.dimension + 4) * EPSILON * sizes
         low, high = np.maximum(sizes - rounding, 0.0), sizes + rounding
+        inside, outside = self._head(low) > self._tail(high), self._head(high) < self._tail(low)
+        return np.where((u.centre[:heads] >= 0).all(axis=0), 1.0 * inside - outside, -1.0)
 
-        def exceeds(head: Array, tail: Array) -> Array:
-            root = np.sqrt(heads * head[0]) * np.sqrt(head[heads - 1])
-            return np.asarray(root - np.hypot.reduce(tail[heads:], axis=0, initial=0.0))
+    def _head(self, u: Array) -> Array:
+        return np.asarray(np.sqrt(self._heads * u[0]) * np.sqrt(u[self._heads - 1]))
 
-        sides = (exceeds(low, high) > 0) - (exceeds(high, low) < 0).astype(float)
+    def _tail(self, u: Array) -> Array:
+        return np.asarray(np.hypot.reduce(np.abs(u[self._heads :]), axis=0, initial=0.0))
+
+    def _holds(self, u: Enclosure, favour: int) -> Mask:
+        """With all of the doubt in favour if `favour` is 1, and against if it is -1."""
+        sides, heads = self._sides(u), self._heads
         for k in np.flatnonzero((sides == 0) & u.centre[heads:].any(axis=0)):
-            v = u.block(int(k))
-            form = heads * v[0] * v[heads - 1] - sum(each * each for each in v[heads:])
-            sides[k] = (form > 0) - (form < 0)
-        return np.where((u.centre[:heads] >= 0).all(axis=0), sides, -1.0)
+            pairs = list(zip(u.block(int(k)), map(Fraction, favour * u.doubt[:, k]), strict=True))
+            head = [value + doubt for value, doubt in pairs[:heads]]
+            tail = sum((abs(value) - doubt) ** 2 for value, doubt in pairs[heads:])
+            sides[k] = 0 if heads * head[0] * head[-1] >= tail else -1
+        return sides >= 0
 
     def contains(self, u: Enclosure) -> Mask:
-        return self._sides(u) >= 0
+        return self._holds(u, -1)
+
+    def nearly_recedes(self, v: Enclosure) -> Mask:
+        return self._holds(v, 1)
 
     def recedes_strictly(self, v: Enclosure) -> Mask:
         return self._sides(v) > 0
@@ -61,16 +72,24 @@ class LorentzRecession(LorentzGeometry, Recession):
 
     def limit(self, direction: Direction) -> SetLimit:
         image, heads = direction.image, self._heads
-        sides = self._sides(image)
-        edges = np.where(sides == 0, np.sign(image.centre), 0.0)
+        moving = image.centre.any(axis=0)
+        blocks = np.flatnonzero(moving & ~self.recedes_strictly(image))
+        edges = np.sign(image.centre[:, blocks])
         for k in np.flatnonzero(edges[heads:].any(axis=0)):
-            edges[:, k] = whole_multiple(image.block(int(k))) or 0.0
-        tangent = edges.any(axis=0)
-        blocks, edges = np.flatnonzero(tangent), edges[:, tangent]
+            edges[:, k] = self._edge(image.block(int(blocks[k])))
         normals = np.vstack([edges[:heads][::-1], -edges[heads:]])
         off_edge = ((edges == 0) & (direction.signs[:, blocks] != 0)).any(axis=0)
-        rows = Rows(combined(self, blocks, normals), positive=off_edge)
-        return SetLimit((sides <= 0) & ~tangent, (rows,))
+        return SetLimit(~moving, (Rows(combined(self, blocks, normals), positive=off_edge),))
+
+    def _edge(self, v: list[Fraction]) -> Array:
+        """The ray of the boundary beside `v`, in whole numbers if `v` is exactly on it."""
+        heads = self._heads
+        is_on = heads * v[0] * v[heads - 1] == sum(each * each for each in v[heads:])
+        if is_on and (wholes := whole_multiple(v)):
+            return np.array(wholes)
+        edge = np.array([float(each / v[0]) for each in v])
+        edge[heads:] *= self._head(edge) / self._tail(edge)
+        return edge
 
 
 class RotatedLorentzRecession(RotatedLorentzGeometry, LorentzRecession):

@@ -12,6 +12,11 @@ from ddm.runtime.sets import spectra
 from ddm.runtime.sets.enclosure import EPSILON
 from ddm.runtime.sets.packing import triangle
 
+# Beside a unit diagonal, a kernel's eigenvalues are below the first number. It is known to rounding
+# only if all others are above the second.
+NEGLIGIBLE = 1e-8
+CLEAR_GAP = 1e-2
+
 
 def stacked(rows: Array, order: int) -> Array:
     """The lower triangles `(packed_size, count)`, with no weights, as `(count, order, order)`."""
@@ -24,6 +29,12 @@ def without_zero_rows(centre: Array, radius: Array) -> Array:
     return centre + empty[:, :, None] * np.eye(centre.shape[-1])
 
 
+def diagonal_roots(stack: Array) -> Array:
+    """The roots of each matrix's diagonal, with 1 where that is not positive."""
+    diagonal = np.diagonal(stack, axis1=1, axis2=2)
+    return np.sqrt(np.where(diagonal > 0, diagonal, 1.0))
+
+
 def lowered(centre: Array, radius: Array) -> tuple[Array, Array]:
     """`M` and `d` such that `d L L' d` is below every matrix within `radius` of `centre`.
 
@@ -31,9 +42,7 @@ def lowered(centre: Array, radius: Array) -> tuple[Array, Array]:
     diagonal, less a shift that covers the radius and the factorization's backward error, which is
     at most `(order + 1) order eps` in norm (Higham, 2002, theorem 10.3).
     """
-    order = centre.shape[-1]
-    diagonal = np.diagonal(centre, axis1=1, axis2=2)
-    roots = np.sqrt(np.where(diagonal > 0, diagonal, 1.0))
+    order, roots = centre.shape[-1], diagonal_roots(centre)
     scale = roots[:, :, None] * roots[:, None, :]
     shifts = 2 * (radius / scale).sum(axis=2).max(axis=1) + 4 * (order + 2) ** 2 * EPSILON
     return centre / scale - shifts[:, None, None] * np.eye(order), roots
@@ -65,3 +74,13 @@ def semidefinite_kernel(entries: Sequence[Fraction], order: int) -> list[list[Fr
         else:
             kernel.append(row[order:])
     return kernel
+
+
+def near_kernel(matrix: Array) -> Array | None:
+    """Rows that span the eigenvectors of the negligible eigenvalues, if some stand well apart."""
+    used, roots = matrix.any(axis=1), diagonal_roots(matrix[None])[0]
+    values, vectors = np.linalg.eigh((matrix / np.outer(roots, roots))[np.ix_(used, used)])
+    small, identity = values <= NEGLIGIBLE, np.eye(len(matrix))
+    if not small.any() or (values[~small] < CLEAR_GAP).any():
+        return None
+    return np.vstack([vectors[:, small].T @ identity[used] / roots, identity[~used]])

@@ -22,6 +22,8 @@ from ddm.runtime.sets.recession import (
 )
 from ddm.runtime.sets.semidefinite.definite import (
     are_definite,
+    diagonal_roots,
+    near_kernel,
     semidefinite_kernel,
     stacked,
     without_zero_rows,
@@ -45,18 +47,27 @@ class SemidefiniteRecession(SemidefiniteGeometry, Recession):
         centre, radius = self._stacks(u)
         return are_definite(without_zero_rows(centre, radius), radius)
 
-    def _exact_kernel(self, u: Enclosure, k: int) -> list[list[Fraction]] | None:
-        if self.order > LARGEST_EXACT_ORDER:
-            return None
-        return semidefinite_kernel(u.block(k), self.order)
+    def _holds(self, u: Enclosure, favour: int) -> Mask:
+        """With the doubt in favour if `favour` is 1, and against if it is -1. It gives up at the
+        first block that fails."""
+        inside = self._definite_but_for_zero_rows(u)
+        for k in np.flatnonzero(~inside if self.order <= LARGEST_EXACT_ORDER else []):
+            entries, centre, doubt = u.block(int(k)), u.centre[:, [k]], u.doubt[:, [k]]
+            # By Gershgorin's theorem, these shifts of the diagonal outweigh the doubt.
+            roots = diagonal_roots(stacked(centre, self.order))[0]
+            shifts = roots * (stacked(doubt, self.order)[0] @ (1 / roots))
+            for place, shift in zip(triangle(self.order).places.diagonal(), shifts, strict=True):
+                entries[place] += Fraction(favour * shift)
+            if semidefinite_kernel(entries, self.order) is None:
+                break
+            inside[k] = True
+        return inside
 
     def contains(self, u: Enclosure) -> Mask:
-        inside = self._definite_but_for_zero_rows(u)
-        for k in np.flatnonzero(~inside):
-            inside[k] = self._exact_kernel(u, int(k)) is not None
-            if not inside[k]:
-                break
-        return inside
+        return self._holds(u, -1)
+
+    def nearly_recedes(self, v: Enclosure) -> Mask:
+        return self._holds(v, 1)
 
     def recedes_strictly(self, v: Enclosure) -> Mask:
         return are_definite(*self._stacks(v))
@@ -69,18 +80,23 @@ class SemidefiniteRecession(SemidefiniteGeometry, Recession):
         stay, plain = ~image.centre.any(axis=0), self._definite_but_for_zero_rows(image)
         empty, rows = ~stacked(image.centre, self.order).any(axis=2), []
         for k in np.flatnonzero(~stay & ~(plain & ~empty.any(axis=1))):
-            kernel = np.eye(self.order)[empty[k]] if plain[k] else self._whole_kernel(image, int(k))
+            kernel = np.eye(self.order)[empty[k]] if plain[k] else self._kernel(image, int(k))
             if kernel is None:
                 stay[k] = True
-            elif len(kernel):
+            else:
                 rows.append(self._on_kernel(kernel, int(k), direction.signs[:, k]))
         return SetLimit(stay, tuple(rows))
 
-    def _whole_kernel(self, v: Enclosure, k: int) -> Array | None:
-        if (kernel := self._exact_kernel(v, k)) is None:
+    def _kernel(self, v: Enclosure, k: int) -> Array | None:
+        """A basis of what `v` nearly annihilates, in whole numbers if it does so exactly."""
+        if self.order > LARGEST_EXACT_ORDER:
             return None
-        wholes = [whole_multiple(each) for each in kernel]
-        return None if None in wholes else np.array(wholes, dtype=float)
+        entries = v.block(k)
+        near = near_kernel(stacked(np.array(entries, dtype=float)[:, None], self.order)[0])
+        wholes = [whole_multiple(each) for each in semidefinite_kernel(entries, self.order) or []]
+        if near is not None and len(wholes) == len(near) and None not in wholes:
+            return np.array(wholes, dtype=float)
+        return near
 
     def _on_kernel(self, kernel: Array, k: int, signs: Array) -> Rows:
         """The rows `N' U N` of a block. The rows of `kernel` are the columns of `N`."""
