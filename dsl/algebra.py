@@ -258,14 +258,14 @@ def _fold_call(name: str, numbers: Sequence[float], span: Span) -> float:
     import numpy as np
 
     from ddm.runtime.modelling.expression import wrap
-    from ddm.runtime.modelling.faults import Misuse
+    from ddm.runtime.modelling.faults import ModelError
     from ddm.runtime.modelling.numbers import evaluate
 
     try:
         with np.errstate(all="ignore"):
             value = float(evaluate(name, *map(wrap, numbers)).offset)
-    except Misuse as misuse:
-        raise Error(str(misuse), span) from None
+    except ModelError as fault:
+        raise Error(str(fault), span) from None
     if math.isinf(value) and all(map(math.isfinite, numbers)):
         raise Error("this is infinite, or beyond 1.8e308", span, "write `inf` for no bound")
     return value

@@ -12,7 +12,7 @@ import numpy as np
 
 from ddm.errors import Error, Span
 from ddm.runtime.modelling.collector import seldom_collecting
-from ddm.runtime.modelling.faults import Misuse
+from ddm.runtime.modelling.faults import ModelError
 
 if TYPE_CHECKING:
     from ddm.runtime.abi.model import Model
@@ -67,9 +67,9 @@ class Compiled:
                 model = Model(self.file, Binding(arrays, self.sizes))
                 self.build(model)
                 return model.finish()
-        except Misuse as misuse:
+        except ModelError as fault:
             span = Span(self.file) if model is None else model.span
-            raise Error(str(misuse), span, misuse.help) from None
+            raise Error(str(fault), span, fault.help) from None
         except MemoryError:
             span = Span(self.file) if model is None else model.span
             raise Error("the model does not fit in memory with this data", span) from None

@@ -18,7 +18,7 @@ from ddm.runtime.modelling.builder import Builder
 from ddm.runtime.modelling.columns import CONCAVE, CONVEX, OBJECTIVE
 from ddm.runtime.modelling.constraints import Prices
 from ddm.runtime.modelling.expression import Expr, Operand, common_shape, require_finite, wrap
-from ddm.runtime.modelling.faults import Misuse, shape_text
+from ddm.runtime.modelling.faults import ModelError, shape_text
 from ddm.runtime.modelling.loops import Loop, Loops
 from ddm.runtime.modelling.shaping import sizes
 from ddm.runtime.modelling.variables import Variables
@@ -67,8 +67,8 @@ class Model:
             builder.span = Span(self._file, *at, self._texts.get(at[0], ""))
         try:
             return act(*arguments, **options)
-        except Misuse as misuse:
-            raise Error(str(misuse), builder.span, misuse.help) from None
+        except ModelError as fault:
+            raise Error(str(fault), builder.span, fault.help) from None
         finally:
             builder.span = outer
 
@@ -112,7 +112,7 @@ class Model:
     def _variable(self, name: str, lengths: Sequence[Operand], symmetric: bool) -> Expr:
         shape, columns = sizes(lengths), self._builder.columns
         if symmetric and shape[0] != shape[1]:
-            raise Misuse(f"a symmetric variable is square, but this has {shape_text(shape)}")
+            raise ModelError(f"a symmetric variable is square, but this has {shape_text(shape)}")
         start = columns.count
         x = columns.add((packed_size(shape[0]),) if symmetric else shape)
         places = triangle(shape[0]).places if symmetric else np.arange(x.size).reshape(shape)
@@ -125,7 +125,7 @@ class Model:
 
     def _bound(self, x: Expr, relation: str, limit: Expr) -> None:
         if common_shape([x, limit])[0] != x.shape:
-            raise Misuse(f"this bound has {shape_text(limit.shape)}, more than its variable")
+            raise ModelError(f"this bound has {shape_text(limit.shape)}, more than its variable")
         self._start_constraint(None)
         constraints.chain(self._builder, [x, limit], [relation], None)
         if limit.linear is None and relation in (">=", "<="):
@@ -178,7 +178,7 @@ class Model:
 
     def _set_objective(self, x: Expr, maximize: bool) -> None:
         if x.size != 1:
-            raise Misuse(
+            raise ModelError(
                 f"the objective must be a single number, but it has {shape_text(x.shape)}",
                 "add up its entries with `sum(...)`",
             )

@@ -15,7 +15,7 @@ from ddm.runtime.modelling.builder import Atom, Builder, Objective, Use
 from ddm.runtime.modelling.columns import OBJECTIVE, SEVERAL, UNUSED
 from ddm.runtime.modelling.expansion import settle_squares
 from ddm.runtime.modelling.expression import Expr, of_columns
-from ddm.runtime.modelling.faults import Misuse
+from ddm.runtime.modelling.faults import ModelError
 from ddm.runtime.modelling.linear import stacked
 from ddm.runtime.modelling.rows import Block
 from ddm.runtime.modelling.shaping import total
@@ -106,8 +106,8 @@ def _lower_atoms(builder: Builder, minimized: Expr) -> tuple[Array, Objective, M
         squares = len(objective.squares)
         try:
             atom.lower(rows, Use(atom.heights, used, cost[own], not in_rows.any(), objective))
-        except Misuse as misuse:
-            raise Error(str(misuse), atom.span, misuse.help) from None
+        except ModelError as fault:
+            raise Error(str(fault), atom.span, fault.help) from None
         marked = _mark(builder, marked)
         for term in objective.terms[terms:] + objective.squares[squares:]:
             columns.mark_used(term, OBJECTIVE)

@@ -9,7 +9,7 @@ import numpy as np
 from scipy import sparse
 
 from ddm.runtime.modelling.expression import Expr, Operand, extremes, wrap
-from ddm.runtime.modelling.faults import Misuse, afford, entry_text, shape_text
+from ddm.runtime.modelling.faults import ModelError, afford, entry_text, shape_text
 from ddm.runtime.modelling.numbers import RELATIONS
 from ddm.runtime.modelling.shaping import sizes
 
@@ -40,13 +40,13 @@ class Binding:
                 numbers = dense.astype(float, casting="same_kind", copy=False)
                 given = Expr(numbers, is_mask=dense.dtype == bool)
             except (TypeError, ValueError):
-                raise Misuse(f"the data for `{name}` is not an array of real numbers") from None
+                raise ModelError(f"the data for `{name}` is not an array of real numbers") from None
         if np.isnan(extremes(given)[0]):
             entries = None if given.sparse is None else given.sparse.tocoo()
             k = int(np.argmax(np.isnan(given.offset if entries is None else entries.data)))
             if entries is not None:
                 k = int(entries.row[k]) * given.shape[1] + int(entries.col[k])
-            raise Misuse(f"`{name}` is NaN{self._place(name, k, given)}")
+            raise ModelError(f"`{name}` is NaN{self._place(name, k, given)}")
         return given
 
     def _place(self, name: str, flat: int, x: Expr) -> str:
@@ -61,7 +61,7 @@ class Binding:
         if name in self._arrays:
             value = self._given(name)
         elif default is None:
-            raise Misuse(f"there is no data for `{name}`")
+            raise ModelError(f"there is no data for `{name}`")
         else:
             value = wrap(default())
             if lengths and not value.ndim:
@@ -71,7 +71,7 @@ class Binding:
         if value.ndim != len(lengths):
             wanted = {0: "a single number", 1: "a vector", 2: "a matrix"}
             example = ", ".join("mnk"[: value.ndim])
-            raise Misuse(
+            raise ModelError(
                 f"`{name}` is declared as {wanted.get(len(lengths), f'{len(lengths)} axes')}, but "
                 f"{self._origin(name)} has {shape_text(value.shape)}",
                 f"declare its axes, as in `param {name}[{example}]`" if not lengths else None,
@@ -89,7 +89,7 @@ class Binding:
     def _filled(self, name: str, value: Expr, lengths: Sequence[Length]) -> Expr:
         for length in lengths:
             if isinstance(length, str) and length not in self.sizes:
-                raise Misuse(
+                raise ModelError(
                     f"the size `{length}` is not known, since `{name}` has no data",
                     f"give `{name}` or `{length}` a value",
                 )
@@ -111,7 +111,7 @@ class Binding:
         if found != wanted:
             parts = "entries" if value.ndim == 1 else ("rows", "columns", "layers")[min(axis, 2)]
             is_flipped = value.ndim == 2 and value.shape[1 - axis] == wanted
-            raise Misuse(
+            raise ModelError(
                 f"`{name}` has the wrong shape: {self._origin(name)} has {found} {parts}, "
                 f"but {reason}",
                 "is the matrix transposed?" if is_flipped else None,
@@ -126,13 +126,13 @@ class Binding:
         try:
             limits = np.broadcast_to(limit.offset, value.shape)
         except ValueError:
-            raise Misuse(
+            raise ModelError(
                 f"this limit has {shape_text(limit.shape)}, but `{name}` {shape_text(value.shape)}"
             ) from None
         holds = RELATIONS[relation](value.offset, limits)
         if not holds.all():
             k = int(np.argmin(holds))
-            raise Misuse(
+            raise ModelError(
                 f"`{name}` must be {relation} {limits.flat[k]:.15g}, but it is "
                 f"{value.offset.flat[k]:.15g}{self._place(name, k, value)}"
             )

@@ -16,7 +16,7 @@ from ddm.runtime.congruence import ShortForm, shorten
 from ddm.runtime.modelling import expression, products
 from ddm.runtime.modelling.builder import Builder
 from ddm.runtime.modelling.expression import Expr, Operand, wrap
-from ddm.runtime.modelling.faults import Misuse, afford
+from ddm.runtime.modelling.faults import ModelError, afford
 from ddm.runtime.modelling.matrices import probe, require_symmetric
 from ddm.runtime.modelling.moments import Moments
 from ddm.runtime.modelling.shaping import diag
@@ -153,7 +153,7 @@ def short_inequality(builder: Builder, slack: Expr, role: str) -> Shortened | No
             slack = found
         require_symmetric(builder, Expr(slack.offset), role)
         require_symmetric(builder, slack.middle, role)
-    except Misuse:
+    except ModelError:
         return None
     form = shorten((slack.offset + slack.offset.T) / 2, slack.factor)
     return None if form is None else Shortened(slack.middle + form.constant, form)

@@ -18,7 +18,7 @@ from ddm.runtime.modelling.columns import AFFINE, CONVEX
 from ddm.runtime.modelling.conditions import Entrywise, above_gram, semidefinite
 from ddm.runtime.modelling.congruent import short_inequality, subtract
 from ddm.runtime.modelling.expression import Expr, extremes, require_defined
-from ddm.runtime.modelling.faults import Misuse, Ragged, shape_text
+from ddm.runtime.modelling.faults import ModelError, Ragged, shape_text
 from ddm.runtime.modelling.matrices import add_semidefinite, as_stack, packed, require_symmetric
 from ddm.runtime.modelling.rows import Block
 from ddm.runtime.sets.linear import HalfLines
@@ -115,7 +115,7 @@ def _semidefinite(builder: Builder, large: Expr, small: Expr, sign: int) -> Pric
         is_zero = not side.ndim and side.linear is None and not side.offset.any()
         fits = side.shape == other.shape or (not side.ndim and other.shape == (1, 1))
         if side.ndim <= other.ndim and not (fits or is_zero):
-            raise Misuse(
+            raise ModelError(
                 f"the semidefinite order compares matrices of one shape, not "
                 f"{shape_text(side.shape)} and {shape_text(other.shape)}",
                 None if side.ndim else "write `t * eye(n)` for a multiple of the identity",
@@ -133,7 +133,7 @@ def _semidefinite(builder: Builder, large: Expr, small: Expr, sign: int) -> Pric
 
 def _outer(builder: Builder, factor: Expr, bound: Expr, sign: int) -> Prices:
     if factor.ndim != 2 or bound.shape != (factor.shape[0],) * 2:
-        raise Misuse(
+        raise ModelError(
             f"`U @ U.T << Z` needs matrices U and Z with as many rows, not "
             f"{shape_text(factor.shape)} and {shape_text(bound.shape)}",
             "make a vector a column with `reshape(u, (-1, 1))`" if factor.ndim == 1 else None,

@@ -18,7 +18,7 @@ from ddm.runtime.modelling.columns import AFFINE, CONCAVE, CONVEX
 from ddm.runtime.modelling.conditions import Entrywise
 from ddm.runtime.modelling.evaluation import entrywise
 from ddm.runtime.modelling.expression import Expr, broadcast, common_shape, require_finite
-from ddm.runtime.modelling.faults import Misuse
+from ddm.runtime.modelling.faults import ModelError
 from ddm.runtime.modelling.rows import Rows
 from ddm.runtime.modelling.univariate import Function
 from ddm.runtime.sets.perspective.cones import exponential_cone
@@ -47,7 +47,9 @@ def _entropy(
     for each in (top, bottom):
         require_finite(each, f"an argument of {name}")
         if each.linear is None and np.any(each.offset < 0):
-            raise Misuse(f"{name} needs nonnegative data, but this has {each.offset.min():.15g}")
+            raise ModelError(
+                f"{name} needs nonnegative data, but this has {each.offset.min():.15g}"
+            )
 
     def value(first: Array, second: Array) -> Array:
         x, y = np.maximum(first, 0), np.maximum(second, 0)

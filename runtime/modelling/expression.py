@@ -14,7 +14,7 @@ import numpy as np
 from scipy import sparse
 
 from ddm.runtime.arrays import Array, Indices, Sparse
-from ddm.runtime.modelling.faults import Misuse, afford, entry_text, shape_text
+from ddm.runtime.modelling.faults import ModelError, afford, entry_text, shape_text
 from ddm.runtime.modelling.linear import Linear
 
 Shape: TypeAlias = tuple[int, ...]
@@ -171,7 +171,7 @@ def common_shape(operands: Sequence[Expr]) -> tuple[Shape, bool]:
     try:
         shape = np.broadcast_shapes(*shapes) if len(shapes) > 1 else shapes[0] if shapes else ()
     except ValueError:
-        raise Misuse(
+        raise ModelError(
             f"{' and '.join(map(shape_text, shapes))} do not fit together",
             "shapes are matched from their last axes, and only an axis of length 1 stretches",
         ) from None
@@ -204,7 +204,7 @@ def add(left: Expr, right: Expr) -> Expr:
 def multiply(left: Expr, right: Expr) -> Expr:
     factor, other = (left, right) if left.linear is None else (right, left)
     if factor.linear is not None:
-        raise Misuse("this multiplies two expressions that both depend on the variables")
+        raise ModelError("this multiplies two expressions that both depend on the variables")
     if other.linear is not None and not (left.stored.ndim or right.stored.ndim):
         weight = factor.offset
         if math.isfinite(weight):
@@ -226,10 +226,10 @@ def multiply(left: Expr, right: Expr) -> Expr:
 
 def divide(top: Expr, bottom: Expr) -> Expr:
     if bottom.linear is not None:
-        raise Misuse("this divides by an expression that depends on the variables")
+        raise ModelError("this divides by an expression that depends on the variables")
     if not bottom.offset.all():
         place = entry_text(int(np.argmin(bottom.offset != 0)), bottom.full_shape)
-        raise Misuse(f"this divides by zero: the divisor is 0{place}")
+        raise ModelError(f"this divides by zero: the divisor is 0{place}")
     if top.linear is None and top.sparse is None:
         # A reciprocal would round twice, and 49 / 49 must stay a whole number.
         top, bottom = broadcast((top, bottom))
@@ -249,7 +249,7 @@ def require_finite(x: Expr, role: str) -> None:
     low, high = extremes(x)
     if not (math.isfinite(low) and math.isfinite(high)):
         require_defined(x)
-        raise Misuse(
+        raise ModelError(
             f"{role} is infinite{_first(x, np.isinf)}",
             "`inf` can stand only in a bound; a number beyond 1.8e308 counts as infinite",
         )
@@ -257,7 +257,7 @@ def require_finite(x: Expr, role: str) -> None:
 
 def require_defined(x: Expr) -> None:
     if math.isnan(extremes(x)[0]):
-        raise Misuse(
+        raise ModelError(
             f"this has no value{_first(x, np.isnan)}",
             "`inf - inf`, `0 * inf` and `inf / inf` are not numbers",
         )
@@ -292,5 +292,5 @@ def whole_numbers(x: Operand, role: str) -> Indices:
     fits = (values == np.rint(values)) & (np.abs(values) < 2.0**53)
     if not fits.all():
         wrong = values.ravel()[np.argmin(fits)]
-        raise Misuse(f"{role} must be a whole number of ordinary size, not {wrong:.15g}")
+        raise ModelError(f"{role} must be a whole number of ordinary size, not {wrong:.15g}")
     return values.astype(np.intp)

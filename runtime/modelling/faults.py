@@ -15,7 +15,7 @@ BYTES_PER_ENTRY = 80
 BYTES_PER_UNKNOWN = 200
 
 
-class Misuse(Exception):
+class ModelError(Exception):
     """The facade turns this into a `ddm.Error` at the place of the operation."""
 
     def __init__(self, message: str, help: str | None = None) -> None:
@@ -39,7 +39,7 @@ def entry_text(flat: int, shape: Sequence[int]) -> str:
 def afford(count: float, bytes_each: int = BYTES_PER_NUMBER) -> None:
     needed = float(count) * bytes_each
     if not fits_in_memory(needed):
-        raise Misuse(
+        raise ModelError(
             f"this has {count:,.0f} entries and needs about {needed / GIB:,.1f} GiB of memory, "
             f"but there are {memory() / GIB:,.1f} GiB",
             "check the sizes, and give large matrices that are mostly zeros as sparse data",

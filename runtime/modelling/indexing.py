@@ -11,7 +11,7 @@ from scipy import sparse
 
 from ddm.runtime.arrays import Indices
 from ddm.runtime.modelling.expression import Expr, whole_numbers, wrap
-from ddm.runtime.modelling.faults import Misuse, Ragged, afford, shape_text
+from ddm.runtime.modelling.faults import ModelError, Ragged, afford, shape_text
 from ddm.runtime.modelling.shaping import one_whole_number
 
 _ALL = slice(None)
@@ -24,7 +24,7 @@ def index(x: Expr, keys: Sequence[Any]) -> Expr:
         keys = _without_masks(x, keys)
     taken = [key for key in keys if key is not None]
     if len(taken) > x.ndim:
-        raise Misuse(f"{len(taken)} indices are too many for {shape_text(x.shape)}")
+        raise ModelError(f"{len(taken)} indices are too many for {shape_text(x.shape)}")
     if x.batched or any(map(_is_batched, taken)):
         if len(taken) < len(keys):
             raise Ragged
@@ -55,10 +55,10 @@ def _without_masks(x: Expr, keys: Sequence[Any]) -> list[Any]:
             plain.append(key)
             continue
         if not key.ndim:
-            raise Misuse("a single true or false cannot be an index", _AS_NUMBERS)
+            raise ModelError("a single true or false cannot be an index", _AS_NUMBERS)
         first = sum(each is not None for each in plain)
         if (covered := x.shape[first : first + key.ndim]) != key.shape:
-            raise Misuse(
+            raise ModelError(
                 f"this mask has {shape_text(key.shape)}, but it must match what it indexes, which "
                 f"{'there ' * (covered != x.shape)}has {shape_text(covered)}",
                 _AS_NUMBERS,
@@ -76,7 +76,7 @@ def _check_arrays(x: Expr, keys: Sequence[Any], arrays: Sequence[Indices]) -> No
     try:
         picks = math.prod(np.broadcast_shapes(*(array.shape for array in arrays)))
     except ValueError:
-        raise Misuse("these arrays of indices have different shapes") from None
+        raise ModelError("these arrays of indices have different shapes") from None
     taken = [key for key in keys if key is not None]
     whole = [n for k, n in enumerate(x.shape) if k >= len(taken) or isinstance(taken[k], slice)]
     afford(picks * math.prod(whole) if x.sparse is None else picks, 8)
@@ -92,7 +92,7 @@ def _positions(key: Any, length: int) -> Indices:
     positions = whole_numbers(key, "an index")
     outside = (positions < -length) | (positions >= length)
     if outside.any():
-        raise Misuse(
+        raise ModelError(
             f"index {positions.ravel()[np.argmax(outside)]} is beyond an axis of length {length}",
             f"indices run from 0 to {length - 1}" if length else None,
         )
@@ -108,7 +108,7 @@ def _plain(key: Any, length: int) -> Any:
             for part in (key.start, key.stop, key.step)
         )
         if step == 0:
-            raise Misuse("the step of a slice cannot be 0")
+            raise ModelError("the step of a slice cannot be 0")
         return slice(start, stop, step)
     positions = _positions(key, length)
     return positions if positions.ndim else int(positions)

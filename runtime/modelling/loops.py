@@ -14,7 +14,7 @@ import numpy as np
 from ddm.runtime.arrays import Indices
 from ddm.runtime.modelling.builder import Builder
 from ddm.runtime.modelling.expression import Expr, Operand, whole_numbers, wrap
-from ddm.runtime.modelling.faults import BYTES_PER_ENTRY, Misuse, Ragged, afford, shape_text
+from ddm.runtime.modelling.faults import BYTES_PER_ENTRY, ModelError, Ragged, afford, shape_text
 from ddm.runtime.modelling.linear import runs
 from ddm.runtime.modelling.shaping import concatenate, stack
 
@@ -60,7 +60,9 @@ def _as_batch(x: Operand, count: int) -> Expr:
 
 def _single_numbers(x: Operand, count: int, role: str) -> Expr:
     if wrap(x).ndim:
-        raise Misuse(f"{role} must be a single number, but this has {shape_text(wrap(x).shape)}")
+        raise ModelError(
+            f"{role} must be a single number, but this has {shape_text(wrap(x).shape)}"
+        )
     return _as_batch(x, count)
 
 
@@ -69,7 +71,7 @@ def expand_range(values: Range, count: int) -> tuple[Indices, Indices]:
     role = "an argument of `range`"
     start, stop, step = (whole_numbers(_single_numbers(x, count, role), role) for x in values)
     if not step.all():
-        raise Misuse("the step of `range` cannot be 0")
+        raise ModelError("the step of `range` cannot be 0")
     parents, places = runs(np.zeros(count, np.intp), np.maximum(-((start - stop) // step), 0))
     return parents, start[parents] + step[parents] * places
 
@@ -105,7 +107,7 @@ class Loops:
             for each, mark in zip(records, marks, strict=True):
                 del each[mark:]
         if scope.size > MOST_SEPARATE_MEMBERS:
-            raise Misuse(
+            raise ModelError(
                 f"these {scope.size:,} members cannot be treated as one array, and are too many "
                 "to take one by one"
             )
@@ -148,7 +150,7 @@ class Loops:
             parents, numbers = expand_range(values, count)
             return parents, Expr(numbers.astype(float))
         if not wrap(values).ndim:
-            raise Misuse("a loop cannot run over a single number", "write `range(n)`")
+            raise ModelError("a loop cannot run over a single number", "write `range(n)`")
         batch = _as_batch(values, count)
         length = batch.shape[0]
         items = batch.reshaped((count * length, *batch.shape[1:]))

@@ -18,7 +18,7 @@ from ddm.runtime.modelling.evaluation import (
 )
 from ddm.runtime.modelling.expression import Expr, require_finite
 from ddm.runtime.modelling.factors import ROUNDING_EIGENVALUE
-from ddm.runtime.modelling.faults import Misuse, Ragged, shape_text
+from ddm.runtime.modelling.faults import ModelError, Ragged, shape_text
 from ddm.runtime.modelling.functions import add_epigraph
 from ddm.runtime.modelling.graded import balancing_units, diagonal_units, in_units, spectra
 from ddm.runtime.modelling.linear import Linear
@@ -45,7 +45,7 @@ def as_stack(x: Expr) -> Expr:
 
 def require_symmetric(builder: Builder, x: Expr, role: str) -> None:
     if x.ndim != 2 or x.shape[0] != x.shape[1] or not x.shape[0]:
-        raise Misuse(f"{role} must be a square matrix, not {shape_text(x.shape)}")
+        raise ModelError(f"{role} must be a square matrix, not {shape_text(x.shape)}")
     require_finite(x, role)
     builder.require(x, AFFINE, role)
     images = [x.offset]
@@ -58,7 +58,7 @@ def require_symmetric(builder: Builder, x: Expr, role: str) -> None:
         wrong = gaps > SYMMETRY_TOLERANCE * np.abs(image).max(axis=(-1, -2), keepdims=True)
         if wrong.any():
             i, j = np.argwhere(wrong)[0][-2:]
-            raise Misuse(
+            raise ModelError(
                 f"{role} is not symmetric: its entries [{i}, {j}] and [{j}, {i}] differ",
                 "declare a matrix of variables `symmetric`, or use the symmetric part "
                 "`(S + S.T) / 2`",
@@ -138,7 +138,7 @@ def _log_det(builder: Builder, log: Function, x: Expr) -> Expr:
 
     if x.linear is None:
         if not np.isfinite(result := value(stack.offset)).all():
-            raise Misuse("`log_det` needs a positive definite matrix")
+            raise ModelError("`log_det` needs a positive definite matrix")
         return Expr(result.reshape(full_shape), None, x.batched)
 
     def lower(rows: Rows, use: Use) -> None:
@@ -211,7 +211,7 @@ def matrix_frac(builder: Builder, x: Expr, weights: Expr) -> Expr:
         raise Ragged
     require_symmetric(builder, weights, "the matrix of `matrix_frac`")
     if x.shape[0] != weights.shape[0] or not x.size:
-        raise Misuse(
+        raise ModelError(
             f"`matrix_frac` cannot join {shape_text(x.shape)} and {shape_text(weights.shape)}"
         )
     require_finite(x, "the first argument of `matrix_frac`")
@@ -224,7 +224,7 @@ def matrix_frac(builder: Builder, x: Expr, weights: Expr) -> Expr:
         even, units = _evened(weights.offset)
         values, vectors = np.linalg.eigh(even)
         if values[0] <= 0:
-            raise Misuse("`matrix_frac` needs a positive definite matrix")
+            raise ModelError("`matrix_frac` needs a positive definite matrix")
         return sum_squares(builder, matmul(Expr((vectors / np.sqrt(values)).T / units), factor))
 
     def root(matrix: Array) -> Array:
@@ -263,7 +263,7 @@ def inverse(builder: Builder, x: Expr) -> Expr:
             if np.all(np.linalg.matrix_rank(balanced) == x.shape[0]):
                 transposed = np.swapaxes(np.linalg.inv(balanced), -1, -2) / down / across
                 return Expr(np.swapaxes(transposed, -1, -2), None, x.batched)
-    raise Misuse("this matrix has no inverse")
+    raise ModelError("this matrix has no inverse")
 
 
 def square_root(builder: Builder, x: Expr) -> Expr:
@@ -271,7 +271,7 @@ def square_root(builder: Builder, x: Expr) -> Expr:
     require_symmetric(builder, x, "the argument of `sqrtm`")
     values, vectors = spectra(x.offset)
     if np.any(values[..., 0] < -ROUNDING_EIGENVALUE * values[..., -1]):
-        raise Misuse(
+        raise ModelError(
             f"`sqrtm` needs a semidefinite matrix, but this has the eigenvalue {values.min():g}"
         )
     halves = vectors * np.sqrt(np.maximum(values, 0))[..., None, :]

@@ -10,7 +10,7 @@ import numpy as np
 
 from ddm.runtime.arrays import Array
 from ddm.runtime.modelling.expression import Expr, broadcast
-from ddm.runtime.modelling.faults import Misuse, entry_text
+from ddm.runtime.modelling.faults import ModelError, entry_text
 
 RELATIONS: dict[str, Callable[[Any, Any], Any]] = {
     "<": operator.lt,
@@ -72,7 +72,9 @@ def _checked(name: str, values: Any, points: Array, shape: tuple[int, ...]) -> A
     if (undefined := np.isnan(values)).any():
         k = int(np.argmax(undefined))
         subject = "this power" if name == "power" else f"`{name}`"
-        raise Misuse(f"{subject} has no real value for {points.flat[k]:.15g}{entry_text(k, shape)}")
+        raise ModelError(
+            f"{subject} has no real value for {points.flat[k]:.15g}{entry_text(k, shape)}"
+        )
     return np.asarray(values, dtype=float)
 
 

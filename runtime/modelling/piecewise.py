@@ -11,7 +11,7 @@ from ddm.runtime.modelling.builder import HALF_LINE, VALLEY, Builder, Use
 from ddm.runtime.modelling.columns import CONCAVE, CONVEX
 from ddm.runtime.modelling.evaluation import increasing, of_magnitudes
 from ddm.runtime.modelling.expression import Expr, broadcast, require_finite, wrap
-from ddm.runtime.modelling.faults import Misuse, Ragged
+from ddm.runtime.modelling.faults import ModelError, Ragged
 from ddm.runtime.modelling.rows import Rows
 from ddm.runtime.modelling.shaping import groups, total
 from ddm.runtime.sets.lorentz import Lorentz
@@ -105,7 +105,7 @@ def _extreme_in(builder: Builder, bend: int, x: Expr, axis: int | None, keepdims
     grouped = groups(x, axis, keepdims)
     matrix, name = grouped.matrix, "max" if bend == CONVEX else "min"
     if not matrix.shape[1]:
-        raise Misuse(f"an empty array has no `{name}`")
+        raise ModelError(f"an empty array has no `{name}`")
     pick = functools.partial(np.max if bend == CONVEX else np.min, axis=1)
     if matrix.linear is None:
         return grouped.result(Expr(pick(matrix.offset)))
@@ -136,7 +136,7 @@ def sum_largest(builder: Builder, x: Expr, count: Expr) -> Expr:
     grouped, k = groups(x, None), float(count.offset)
     matrix = grouped.matrix
     if not 0 < k <= matrix.shape[1]:
-        raise Misuse(f"{k:g} entries cannot be taken from {matrix.shape[1]}")
+        raise ModelError(f"{k:g} entries cannot be taken from {matrix.shape[1]}")
     require_finite(matrix, "the argument")
     shares = np.clip(k - np.arange(matrix.shape[1]), 0, 1)
 

@@ -10,7 +10,7 @@ from scipy import sparse
 
 from ddm.runtime.arrays import Array, Sparse
 from ddm.runtime.modelling.expression import Expr, Shape, extremes, require_finite
-from ddm.runtime.modelling.faults import BYTES_PER_ENTRY, Misuse, Ragged, afford, shape_text
+from ddm.runtime.modelling.faults import BYTES_PER_ENTRY, ModelError, Ragged, afford, shape_text
 from ddm.runtime.modelling.linear import Linear, stacked
 from ddm.runtime.modelling.shaping import diag, total, trace, transpose
 from ddm.runtime.modelling.slabs import SMALLEST_SLAB
@@ -24,14 +24,14 @@ SMALLEST_REPEATED_SLAB = 10_000
 
 def matmul(left: Expr, right: Expr) -> Expr:
     if not (1 <= left.ndim <= 2 and 1 <= right.ndim <= 2):
-        raise Misuse(
+        raise ModelError(
             f"`@` takes vectors and matrices, not {shape_text(left.shape)} and "
             f"{shape_text(right.shape)}",
             "use `*` to multiply by a number",
         )
     _require_fit(left.shape, right.shape)
     if left.linear and right.linear:
-        raise Misuse("this multiplies two expressions that both depend on the variables")
+        raise ModelError("this multiplies two expressions that both depend on the variables")
     if left.linear or right.linear:
         require_finite(right if left.linear else left, "a factor of a variable")
     if left.batched and right.batched:
@@ -53,7 +53,7 @@ def matmul(left: Expr, right: Expr) -> Expr:
 
 def _require_fit(left: Shape, right: Shape) -> None:
     if left[-1] != right[0]:
-        raise Misuse(
+        raise ModelError(
             f"`@` cannot multiply {shape_text(left)} by {shape_text(right)}: "
             f"{left[-1]} is not {right[0]}"
         )

@@ -15,7 +15,7 @@ from ddm.runtime.modelling.evaluation import Evaluation, bounded_change, of_magn
 from ddm.runtime.modelling.expansion import add_form, add_squares
 from ddm.runtime.modelling.expression import Expr, extremes, require_finite
 from ddm.runtime.modelling.factors import compress, semidefinite_factor
-from ddm.runtime.modelling.faults import Misuse, Ragged, shape_text
+from ddm.runtime.modelling.faults import ModelError, Ragged, shape_text
 from ddm.runtime.modelling.linear import Linear
 from ddm.runtime.modelling.products import matmul
 from ddm.runtime.modelling.rows import Rows
@@ -82,10 +82,10 @@ def quad_form(builder: Builder, x: Expr, weights: Expr) -> Expr:
     if x.batched or weights.batched:
         raise Ragged
     if x.ndim > 1 and sorted(x.shape)[-2] != 1:
-        raise Misuse(f"`quad_form` takes a vector first, not {shape_text(x.shape)}")
+        raise ModelError(f"`quad_form` takes a vector first, not {shape_text(x.shape)}")
     z = x.flat()
     if weights.shape != (z.size, z.size):
-        raise Misuse(
+        raise ModelError(
             f"`quad_form` of {z.size} entries needs {shape_text((z.size, z.size))}, "
             f"not {shape_text(weights.shape)}"
         )
@@ -102,7 +102,7 @@ def quad_form(builder: Builder, x: Expr, weights: Expr) -> Expr:
     positive = symmetric * bend
     factor = semidefinite_factor(positive)
     if factor is None:
-        raise Misuse(
+        raise ModelError(
             "the matrix of `quad_form` has eigenvalues of both signs, so the form is not convex",
             "a covariance that was rounded or has gaps may need its negative eigenvalues set to 0",
         )
@@ -134,7 +134,7 @@ def quad_over_lin(
     grouped = groups(x, axis, keepdims)
     result_shape = grouped.full_shape[x.batched :]
     if y.shape != result_shape and np.prod(y.shape) != 1:
-        raise Misuse(
+        raise ModelError(
             f"the divisor of `quad_over_lin` must be a single number, not {shape_text(y.shape)}",
             "for `x^2 / y` entry by entry, declare `function sq(z) = z^2` and use "
             "`perspective(sq, x, y)`",
@@ -144,7 +144,7 @@ def quad_over_lin(
     matrix, scales = grouped.matrix, y.spread(grouped.full_shape, x.batched).flat()
     if scales.linear is None:
         if np.any(scales.offset <= 0):
-            raise Misuse("the divisor of `quad_over_lin` must be positive")
+            raise ModelError("the divisor of `quad_over_lin` must be positive")
         return _squares(builder, grouped, "`quad_over_lin`") / y
     builder.compose("`quad_over_lin`", CONVEX, matrix, VALLEY)
     builder.require(scales, CONCAVE, "the divisor of `quad_over_lin`")

@@ -12,7 +12,7 @@ from ddm.runtime.modelling.columns import CONCAVE, CONVEX
 from ddm.runtime.modelling.conditions import Entrywise
 from ddm.runtime.modelling.evaluation import Evaluation, increasing, of_magnitudes
 from ddm.runtime.modelling.expression import Expr, Operand, require_finite, wrap
-from ddm.runtime.modelling.faults import Misuse, Ragged, shape_text
+from ddm.runtime.modelling.faults import ModelError, Ragged, shape_text
 from ddm.runtime.modelling.functions import add_epigraph
 from ddm.runtime.modelling.matrices import singular_norm
 from ddm.runtime.modelling.piecewise import absolute, largest
@@ -42,13 +42,13 @@ def norm(
         return _euclidean(builder, groups(x, axis, keepdims))
     if isinstance(p, str):
         if not is_matrix:
-            raise Misuse(f'the "{p}" norm takes a whole matrix, not {shape_text(x.shape)}')
+            raise ModelError(f'the "{p}" norm takes a whole matrix, not {shape_text(x.shape)}')
         return _kept(singular_norm(builder, x, nuclear=True), keepdims)
     order = wrap(p)
     if order.batched:
         raise Ragged
     if order.ndim or (x.ndim > 2 and axis is None):
-        raise Misuse("`norm` takes a vector or a matrix, and then a single number")
+        raise ModelError("`norm` takes a vector or a matrix, and then a single number")
     exponent = float(order.offset)
     if is_matrix:
         return _kept(_induced(builder, x, exponent), keepdims)
@@ -59,7 +59,7 @@ def norm(
     if exponent == 2:
         return _euclidean(builder, groups(x, axis, keepdims))
     if exponent == 0 or not np.isfinite(exponent):
-        raise Misuse(
+        raise ModelError(
             f"the norm with p = {exponent:g} is not convex", "p = 1 favours sparse answers"
         )
     return _power_norm(builder, groups(x, axis, keepdims), exponent)
@@ -73,7 +73,7 @@ def _induced(builder: Builder, x: Expr, exponent: float) -> Expr:
     if exponent == 2:
         return singular_norm(builder, x, nuclear=False)
     if exponent not in (1, np.inf):
-        raise Misuse(
+        raise ModelError(
             f'a matrix has the norms 1, 2, inf, "fro" and "nuc", not {exponent:g}',
             "give `axis=` for the norms of its rows or columns, or use `reshape(X, -1)`",
         )
@@ -171,7 +171,7 @@ def geo_mean(
     matrix = grouped.matrix
     length = matrix.shape[1]
     if not length or (matrix.linear is None and np.any(matrix.offset < 0)):
-        raise Misuse("`geo_mean` needs one or more entries, and none negative")
+        raise ModelError("`geo_mean` needs one or more entries, and none negative")
     builder.compose("`geo_mean`", CONCAVE, matrix, RISING, HALF_LINE)
     return _weighted_mean(builder, grouped, Expr(np.ones(length)) if weights is None else weights)
 
@@ -182,7 +182,7 @@ def _weighted_mean(builder: Builder, grouped: Groups, weights: Expr) -> Expr:
         raise Ragged
     matrix, given = grouped.matrix, weights.offset
     if given.shape != matrix.shape[1:] or np.any(given < 0) or not 0 < given.sum() < np.inf:
-        raise Misuse("`geo_mean` needs a nonnegative weight for each entry, and not all 0")
+        raise ModelError("`geo_mean` needs a nonnegative weight for each entry, and not all 0")
     counted, shares = given > 0, given[given > 0] / given.sum()
 
     def lower(rows: Rows, use: Use) -> None:
@@ -208,7 +208,7 @@ def log_sum_exp(
     grouped = groups(x, axis, keepdims)
     matrix = grouped.matrix
     if not matrix.shape[1]:
-        raise Misuse("an empty array has no `log_sum_exp`")
+        raise ModelError("an empty array has no `log_sum_exp`")
 
     def value(entries: Array) -> Array:
         return np.asarray(np.logaddexp.reduce(entries, axis=1))

@@ -10,7 +10,7 @@ import numpy as np
 from scipy import sparse
 
 from ddm.runtime.modelling.expression import Expr, Operand, Shape, whole_numbers, wrap
-from ddm.runtime.modelling.faults import BYTES_PER_ENTRY, Misuse, Ragged, afford, shape_text
+from ddm.runtime.modelling.faults import BYTES_PER_ENTRY, ModelError, Ragged, afford, shape_text
 from ddm.runtime.modelling.linear import stacked
 
 # Identity and diagonal matrices of a larger order are kept sparse.
@@ -35,20 +35,20 @@ def one_whole_number(x: Operand, role: str) -> int:
     if x.batched:
         raise Ragged
     if x.ndim:
-        raise Misuse(f"{role} must be a single number, but this has {shape_text(x.shape)}")
+        raise ModelError(f"{role} must be a single number, but this has {shape_text(x.shape)}")
     return int(whole_numbers(x, role))
 
 
 def sizes(lengths: Sequence[Operand]) -> Shape:
     shape = tuple(one_whole_number(length, "a size") for length in lengths)
     if min(shape, default=0) < 0:
-        raise Misuse(f"a size cannot be negative, but this is {min(shape)}")
+        raise ModelError(f"a size cannot be negative, but this is {min(shape)}")
     return shape
 
 
 def stored_axis(x: Expr, axis: int) -> int:
     if not -x.ndim <= axis < x.ndim:
-        raise Misuse(f"there is no axis {axis} in {shape_text(x.shape)}")
+        raise ModelError(f"there is no axis {axis} in {shape_text(x.shape)}")
     return axis % x.ndim + x.batched
 
 
@@ -84,7 +84,7 @@ def total(x: Expr, axis: int | None = None, keepdims: bool = False) -> Expr:
 def mean(x: Expr, axis: int | None = None, keepdims: bool = False) -> Expr:
     count = math.prod(x.full_shape[k] for k in _reduced(x, axis, keepdims)[0])
     if not count:
-        raise Misuse("an empty array has no mean")
+        raise ModelError("an empty array has no mean")
     return total(x, axis, keepdims) / count
 
 
@@ -102,7 +102,7 @@ def reshape(x: Expr, *lengths: Operand) -> Expr:
     size, known = math.prod(x.shape), math.prod(n for n in shape if n != -1)
     fitted = [size // known if n == -1 and known else n for n in shape]
     if shape.count(-1) > 1 or min(fitted, default=0) < 0 or math.prod(fitted) != size:
-        raise Misuse(f"{size} entries cannot take {shape_text(shape)}")
+        raise ModelError(f"{size} entries cannot take {shape_text(shape)}")
     if x.sparse is not None and len(fitted) == 2 and not x.batched:
         return Expr(sparse.csr_array(x.sparse.reshape((fitted[0], fitted[1]))), is_mask=x.is_mask)
     return x.reshaped((*x.full_shape[: x.batched], *fitted), x.batched)
@@ -116,7 +116,7 @@ def concatenate(*parts: Expr, axis: int = 0) -> Expr:
     others = {(x.ndim, x.full_shape[:along], x.full_shape[along + 1 :]) for x in parts}
     if len(others) > 1:
         shapes = " and ".join(dict.fromkeys(shape_text(x.shape) for x in parts))
-        raise Misuse(f"{shapes} cannot be joined")
+        raise ModelError(f"{shapes} cannot be joined")
     is_data, is_mask = not any(x.linear for x in parts), all(x.is_mask for x in parts)
     if is_data and any(x.sparse is not None for x in parts):
         blocks = [sparse.csr_array(x.stored) for x in parts]
@@ -143,12 +143,12 @@ def _with_shape(x: Expr, shape: Shape) -> Expr:
 def stack(*parts: Expr, axis: int = 0) -> Expr:
     shapes = list(dict.fromkeys(x.shape for x in parts))
     if len(shapes) > 1:
-        raise Misuse(f"these items differ: {shape_text(shapes[0])} and {shape_text(shapes[1])}")
+        raise ModelError(f"these items differ: {shape_text(shapes[0])} and {shape_text(shapes[1])}")
     if not parts:
         return Expr(np.empty(0))
     shape = shapes[0]
     if not -len(shape) - 1 <= axis <= len(shape):
-        raise Misuse(f"there is no axis {axis} in the result")
+        raise ModelError(f"there is no axis {axis} in the result")
     axis %= len(shape) + 1
     return concatenate(
         *(_with_shape(x, (*shape[:axis], 1, *shape[axis:])) for x in parts), axis=axis
@@ -157,7 +157,7 @@ def stack(*parts: Expr, axis: int = 0) -> Expr:
 
 def unstack(x: Expr) -> list[Expr]:
     if not x.shape[0]:
-        raise Misuse("there is nothing to join")
+        raise ModelError("there is nothing to join")
     return [x[(*[slice(None)] * x.batched, k)] for k in range(x.shape[0])]
 
 
@@ -179,7 +179,7 @@ def diff(x: Expr, n: Operand = 1, axis: int = -1) -> Expr:
     before = (slice(None),) * along
     count, length = sizes([n])[0], x.full_shape[along]
     if x.linear is not None and HIGHEST_DIFFERENCE < count < length:
-        raise Misuse(f"a difference of order {count} has coefficients beyond 1.8e308")
+        raise ModelError(f"a difference of order {count} has coefficients beyond 1.8e308")
     for _ in range(min(count, length)):
         if x.sparse is not None:
             matrix = x.sparse.T if along else x.sparse
@@ -196,7 +196,7 @@ def diag(x: Expr) -> Expr:
             return Expr(x.sparse.diagonal(), is_mask=x.is_mask)
         return x.rearranged(lambda array: np.diagonal(array, 0, -2, -1))
     if x.ndim != 1:
-        raise Misuse(f"`diag` takes a vector or a matrix, not {shape_text(x.shape)}")
+        raise ModelError(f"`diag` takes a vector or a matrix, not {shape_text(x.shape)}")
     order = x.shape[0]
     if not (x.linear or x.batched) and order > LARGEST_DENSE_DIAGONAL:
         return Expr(sparse.csr_array(sparse.diags_array(x.offset)), is_mask=x.is_mask)
@@ -211,7 +211,7 @@ def diag(x: Expr) -> Expr:
 
 def trace(x: Expr) -> Expr:
     if x.ndim != 2:
-        raise Misuse(f"`trace` takes a matrix, not {shape_text(x.shape)}")
+        raise ModelError(f"`trace` takes a matrix, not {shape_text(x.shape)}")
     return total(diag(x))
 
 
@@ -239,5 +239,5 @@ def eye(rows: Operand, columns: Operand | None = None) -> Expr:
 
 def length(x: Expr) -> Expr:
     if not x.ndim:
-        raise Misuse("a single number has no length")
+        raise ModelError("a single number has no length")
     return Expr(float(x.shape[0]))

@@ -23,7 +23,7 @@ from ddm.runtime.modelling.columns import AFFINE, CONCAVE, CONVEX
 from ddm.runtime.modelling.conditions import Condition, Entrywise, between
 from ddm.runtime.modelling.evaluation import entrywise
 from ddm.runtime.modelling.expression import Expr, common_shape, require_finite
-from ddm.runtime.modelling.faults import Misuse, entry_text
+from ddm.runtime.modelling.faults import ModelError, entry_text
 from ddm.runtime.modelling.rows import Rows
 
 if TYPE_CHECKING:
@@ -73,7 +73,7 @@ def _flattened(
     if (condition := function.oracle.violated(*values)) is not None:
         meant = dict(zip(("z", *function.oracle.constants), written, strict=False))
         condition = re.sub(r"\w+", lambda word: meant.get(word[0], word[0]), condition)
-        raise Misuse(f"`{function.name}` needs {condition}, which this data does not meet")
+        raise ModelError(f"`{function.name}` needs {condition}, which this data does not meet")
     return [each.spread(full_shape, batched).flat() for each in arguments], values
 
 
@@ -97,7 +97,7 @@ def apply(
         if (outside := np.isnan(result) | (z.offset < domain[0]) | (z.offset > domain[1])).any():
             k = int(np.argmax(outside))
             place = entry_text(k, full_shape)
-            raise Misuse(f"{z.offset[k]:.15g}{place} is outside the domain of {name}")
+            raise ModelError(f"{z.offset[k]:.15g}{place} is outside the domain of {name}")
         return Expr(result.reshape(full_shape), None, batched)
     builder.compose(name, function.bend, z, function.rule, domain)
 
@@ -135,9 +135,9 @@ def perspective(builder: Builder, function: Function, x: Expr, y: Expr, *constan
 
     if z.linear is None and scale.linear is None:
         if np.any(scale.offset < 0) or np.any(z.offset < low * scale.offset):
-            raise Misuse("this data is outside the domain of the perspective")
+            raise ModelError("this data is outside the domain of the perspective")
         if np.any(z.offset > high * scale.offset):
-            raise Misuse("this data is outside the domain of the perspective")
+            raise ModelError("this data is outside the domain of the perspective")
         return Expr(value(z.offset, scale.offset).reshape(full_shape), None, batched)
     builder.require(scale, AFFINE, "the scale of `perspective`")
     builder.compose("`perspective`", function.bend, z, function.rule, (ends[0], ends[1]))
