@@ -9,7 +9,7 @@ import numpy as np
 from scipy import sparse
 
 from ddm.runtime.modelling.expression import Expr, Operand, extremes, wrap
-from ddm.runtime.modelling.faults import ModelError, afford, entry_text, shape_text
+from ddm.runtime.modelling.faults import ModelError, check_memory, entry_text, shape_text
 from ddm.runtime.modelling.numbers import RELATIONS
 from ddm.runtime.modelling.shaping import sizes
 
@@ -94,7 +94,7 @@ class Binding:
                     f"give `{name}` or `{length}` a value",
                 )
         known = [self.sizes[n] if isinstance(n, str) else 1 if n is None else n for n in lengths]
-        afford(np.prod(sizes(known), dtype=float))
+        check_memory(np.prod(sizes(known), dtype=float))
         return Expr(np.full(sizes(known), value.offset), is_mask=value.is_mask)
 
     def _match(self, name: str, value: Expr, axis: int, length: Length) -> None:

@@ -15,7 +15,7 @@ import numpy as np
 from ddm.runtime.arrays import Array
 from ddm.runtime.matrix import row_chunks
 from ddm.runtime.modelling.expression import Expr, Shape, of_columns
-from ddm.runtime.modelling.faults import BYTES_PER_UNKNOWN, afford
+from ddm.runtime.modelling.faults import BYTES_PER_UNKNOWN, check_memory
 from ddm.runtime.modelling.linear import NO_ENTRIES, joined, stacked
 from ddm.runtime.modelling.slabs import Entries
 
@@ -38,7 +38,7 @@ class Columns:
 
     def add(self, full_shape: Shape, batched: bool = False, bend: int = AFFINE) -> Expr:
         start, end = self.count, self.count + math.prod(full_shape)
-        afford(end, BYTES_PER_UNKNOWN)
+        check_memory(end, BYTES_PER_UNKNOWN)
         if end > len(self.bend):
             room = (0, max(end - len(self.bend), len(self.bend), 64))
             self.bend, self.owner = np.pad(self.bend, room), np.pad(self.owner, room)

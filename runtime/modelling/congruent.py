@@ -16,7 +16,7 @@ from ddm.runtime.congruence import ShortForm, shorten
 from ddm.runtime.modelling import expression, products
 from ddm.runtime.modelling.builder import Builder
 from ddm.runtime.modelling.expression import Expr, Operand, wrap
-from ddm.runtime.modelling.faults import ModelError, afford
+from ddm.runtime.modelling.faults import ModelError, check_memory
 from ddm.runtime.modelling.matrices import probe, require_symmetric
 from ddm.runtime.modelling.moments import Moments
 from ddm.runtime.modelling.shaping import diag
@@ -100,7 +100,7 @@ def matmul(left: Expr, right: Expr) -> Expr:
             base = np.zeros((order, order))
             return Moments(products.matmul(left, right), base, left.factor, left.middle)
         middle = left.middle if left.middle.ndim == 2 else diag(left.middle)
-        afford(len(left.factor) ** 2)
+        check_memory(len(left.factor) ** 2)
         varying = Expr(np.zeros(middle.shape), middle.linear)
         return Congruent(left.offset @ right.offset, left.factor, varying)
     product = products.matmul(left, right)

@@ -14,7 +14,7 @@ import numpy as np
 from scipy import sparse
 
 from ddm.runtime.arrays import Array, Indices, Sparse
-from ddm.runtime.modelling.faults import ModelError, afford, entry_text, shape_text
+from ddm.runtime.modelling.faults import ModelError, check_memory, entry_text, shape_text
 from ddm.runtime.modelling.linear import Linear
 
 Shape: TypeAlias = tuple[int, ...]
@@ -50,7 +50,7 @@ class Expr:
     def offset(self) -> Array:
         if isinstance(self.stored, np.ndarray):
             return self.stored
-        afford(self.size)
+        check_memory(self.size)
         dense: Array = self.stored.toarray()
         return dense
 
@@ -178,7 +178,7 @@ def common_shape(operands: Sequence[Expr]) -> tuple[Shape, bool]:
     members = [x.full_shape[0] for x in operands if x.batched][:1]
     full_shape = (*members, *shape)
     if not any(x.sparse is not None and x.full_shape == full_shape for x in operands):
-        afford(math.prod(full_shape))
+        check_memory(math.prod(full_shape))
     return full_shape, bool(members)
 
 

@@ -11,7 +11,7 @@ from scipy import linalg, sparse
 from ddm.runtime.arrays import Array, Indices, Sparse
 from ddm.runtime.matrix import as_slice
 from ddm.runtime.modelling.expression import Expr
-from ddm.runtime.modelling.faults import afford
+from ddm.runtime.modelling.faults import check_memory
 
 # An eigenvalue of a matrix with unit diagonal this far below 0 is rounding: data saved with ten
 # digits passes, and the form changes by less than the default tolerance.
@@ -114,7 +114,7 @@ def compress(z: Expr) -> tuple[Indices, Array] | None:
     dense_entries = sum(slab.values.size for slab in z.linear.slabs)
     if z.size < SMALLEST_ASPECT * width or 2 * dense_entries < z.size * len(columns):
         return None
-    afford(width * (width + ROWS_AT_ONCE))
+    check_memory(width * (width + ROWS_AT_ONCE))
     starts = range(0, z.size, ROWS_AT_ONCE)
     gram = np.zeros((width, width))
     for start in starts:

@@ -36,7 +36,7 @@ def entry_text(flat: int, shape: Sequence[int]) -> str:
     return f" at [{', '.join(map(str, np.unravel_index(flat, shape)))}]" if shape else ""
 
 
-def afford(count: float, bytes_each: int = BYTES_PER_NUMBER) -> None:
+def check_memory(count: float, bytes_each: int = BYTES_PER_NUMBER) -> None:
     needed = float(count) * bytes_each
     if not fits_in_memory(needed):
         raise ModelError(

@@ -11,7 +11,7 @@ from scipy import sparse
 
 from ddm.runtime.arrays import Indices
 from ddm.runtime.modelling.expression import Expr, whole_numbers, wrap
-from ddm.runtime.modelling.faults import ModelError, Ragged, afford, shape_text
+from ddm.runtime.modelling.faults import ModelError, Ragged, check_memory, shape_text
 from ddm.runtime.modelling.shaping import one_whole_number
 
 _ALL = slice(None)
@@ -79,7 +79,7 @@ def _check_arrays(x: Expr, keys: Sequence[Any], arrays: Sequence[Indices]) -> No
         raise ModelError("these arrays of indices have different shapes") from None
     taken = [key for key in keys if key is not None]
     whole = [n for k, n in enumerate(x.shape) if k >= len(taken) or isinstance(taken[k], slice)]
-    afford(picks * math.prod(whole) if x.sparse is None else picks, 8)
+    check_memory(picks * math.prod(whole) if x.sparse is None else picks, 8)
 
 
 def _is_batched(key: Any) -> bool:
@@ -128,7 +128,7 @@ def _window(key: slice, length: int) -> Indices:
     counts = np.maximum(stop - start, 0)
     if np.any(counts != counts[:1]):
         raise Ragged
-    afford(counts.sum(dtype=float))
+    check_memory(counts.sum(dtype=float))
     return np.asarray(np.broadcast_to(start, counts.shape)[:, None] + np.arange(counts[:1].sum()))
 
 
@@ -156,7 +156,7 @@ def _for_each_member(x: Expr, keys: Sequence[Any]) -> Expr:
     shape = np.broadcast_shapes(*(pick.shape for pick in spread))
     if len(spread) == 1 and shape == x.full_shape[:1] and _is_identity(spread[0]):
         return x.as_batch()
-    afford(math.prod(shape) * math.prod(x.shape[len(keys) :]), 8)
+    check_memory(math.prod(shape) * math.prod(x.shape[len(keys) :]), 8)
     return x.rearranged(lambda array: array[tuple(spread)], True)
 
 

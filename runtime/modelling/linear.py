@@ -12,7 +12,7 @@ from scipy import sparse
 
 from ddm.runtime.arrays import Array, Indices, Sparse
 from ddm.runtime.matrix import Panel
-from ddm.runtime.modelling.faults import BYTES_PER_ENTRY, afford
+from ddm.runtime.modelling.faults import BYTES_PER_ENTRY, check_memory
 from ddm.runtime.modelling.slabs import Entries, Slab, merged
 
 NO_ENTRIES = Entries(np.empty(0, np.intp), np.empty(0, np.intp), np.empty(0))
@@ -69,7 +69,7 @@ class Linear:
     def raw_entries(self) -> Entries:
         """In any order, and perhaps several in one place."""
         if self._terms:
-            afford(self._length, BYTES_PER_ENTRY)
+            check_memory(self._length, BYTES_PER_ENTRY)
             parts, pending = [], list(self._terms)
             while pending:
                 term = pending.pop()
@@ -140,7 +140,7 @@ class Linear:
     def premultiplied(self, matrix: Sparse) -> Linear:
         own, used = self.compressed()
         lengths = self.row_lengths()
-        afford(
+        check_memory(
             min(float(lengths[matrix.indices].sum()), float(matrix.shape[0]) * len(used)),
             BYTES_PER_ENTRY,
         )
@@ -160,10 +160,10 @@ class Linear:
             if np.all(weights == weights[:1]):
                 slabs.append(Slab(rows, entries.columns, matrix, ones * weights[:1].sum()))
         if not slabs and len(used):
-            afford(len(matrix) * len(used), 16)
+            check_memory(len(matrix) * len(used), 16)
             slabs.append(Slab(rows, used, (own.T @ matrix.T).T, ones))
         for slab in self.slabs:
-            afford(len(matrix) * len(slab.columns), 8)
+            check_memory(len(matrix) * len(slab.columns), 8)
             values = (matrix[:, slab.rows] * slab.scale) @ slab.values
             slabs.append(Slab(rows, slab.columns, values, ones))
         return Linear(len(matrix), NO_ENTRIES, slabs)
@@ -209,13 +209,13 @@ def joined(parts: Sequence[Entries]) -> Entries:
     if len(parts) <= 1:
         return parts[0] if parts else NO_ENTRIES
     rows, columns, values = zip(*parts, strict=True)
-    afford(sum(map(len, rows)), BYTES_PER_ENTRY)
+    check_memory(sum(map(len, rows)), BYTES_PER_ENTRY)
     return Entries(np.concatenate(rows), np.concatenate(columns), np.concatenate(values))
 
 
 def runs(first: Indices, lengths: Indices) -> tuple[Indices, Indices]:
     """The ranges `first[k]` to `first[k] + lengths[k]`, end to end, after the `k` of each entry."""
-    afford(lengths.sum(dtype=float), BYTES_PER_ENTRY)
+    check_memory(lengths.sum(dtype=float), BYTES_PER_ENTRY)
     owners = np.repeat(np.arange(len(first)), lengths)
     return owners, np.arange(len(owners)) + (first - np.cumsum(lengths) + lengths)[owners]
 
@@ -241,5 +241,5 @@ def _sparse_times_slab(matrix: Sparse, slab: Slab) -> Slab:
     rows = np.flatnonzero(np.diff(part.indptr))
     part = part[rows]
     part.data = part.data * slab.scale[part.indices]
-    afford(len(rows) * len(slab.columns), 8)
+    check_memory(len(rows) * len(slab.columns), 8)
     return Slab(rows, slab.columns, part @ slab.values, np.ones(len(rows)))

@@ -14,7 +14,13 @@ import numpy as np
 from ddm.runtime.arrays import Indices
 from ddm.runtime.modelling.builder import Builder
 from ddm.runtime.modelling.expression import Expr, Operand, whole_numbers, wrap
-from ddm.runtime.modelling.faults import BYTES_PER_ENTRY, ModelError, Ragged, afford, shape_text
+from ddm.runtime.modelling.faults import (
+    BYTES_PER_ENTRY,
+    ModelError,
+    Ragged,
+    check_memory,
+    shape_text,
+)
 from ddm.runtime.modelling.linear import runs
 from ddm.runtime.modelling.shaping import concatenate, stack
 
@@ -54,7 +60,7 @@ class Scope(NamedTuple):
 def _as_batch(x: Operand, count: int) -> Expr:
     x = wrap(x)
     if not x.batched:
-        afford(count * x.size, 8)
+        check_memory(count * x.size, 8)
     return x.spread((count, *x.shape), True)
 
 
@@ -116,7 +122,7 @@ class Loops:
             results.append(result := self._call(body, scope.member(k)))
             if isinstance(result, Expr):
                 entries += result.linear.length if result.linear else result.size
-                afford(entries, BYTES_PER_ENTRY)
+                check_memory(entries, BYTES_PER_ENTRY)
         return results
 
     def _values(self, body: Callable[..., Operand], scope: Scope) -> Expr:

@@ -10,7 +10,13 @@ from scipy import sparse
 
 from ddm.runtime.arrays import Array, Sparse
 from ddm.runtime.modelling.expression import Expr, Shape, extremes, require_finite
-from ddm.runtime.modelling.faults import BYTES_PER_ENTRY, ModelError, Ragged, afford, shape_text
+from ddm.runtime.modelling.faults import (
+    BYTES_PER_ENTRY,
+    ModelError,
+    Ragged,
+    check_memory,
+    shape_text,
+)
 from ddm.runtime.modelling.linear import Linear, stacked
 from ddm.runtime.modelling.shaping import diag, total, trace, transpose
 from ddm.runtime.modelling.slabs import SMALLEST_SLAB
@@ -95,12 +101,12 @@ def _plain(left: Expr, right: Expr) -> Expr:
         return transpose(_plain(transpose(right), transpose(left)))
     if right.linear is None:
         if left.sparse is None or right.sparse is None:
-            afford(left.shape[0] * right.shape[1], 8)
+            check_memory(left.shape[0] * right.shape[1], 8)
             return Expr(left.stored @ right.stored)
-        afford(np.diff(right.sparse.indptr)[left.sparse.indices].sum(dtype=float), 16)
+        check_memory(np.diff(right.sparse.indptr)[left.sparse.indices].sum(dtype=float), 16)
         return Expr(sparse.csr_array(left.sparse @ right.sparse))
     shape = left.shape[0], right.shape[1]
-    afford(math.prod(shape))
+    check_memory(math.prod(shape))
     offset = left.stored @ right.offset if any(extremes(right)) else np.zeros(shape)
     return Expr(offset, _times_columns(left.stored, right.linear, shape[1]))
 
@@ -131,7 +137,9 @@ def _stays_dense(matrix: Array, width: int) -> bool:
 
 def _kron(left: Any, right: Any) -> Sparse:
     left, right = sparse.coo_array(left), sparse.coo_array(right)
-    afford(float(left.nnz) * right.nnz + float(left.shape[0]) * right.shape[0], BYTES_PER_ENTRY)
+    check_memory(
+        float(left.nnz) * right.nnz + float(left.shape[0]) * right.shape[0], BYTES_PER_ENTRY
+    )
     return sparse.csr_array(sparse.kron(left, right, format="coo"), dtype=float)
 
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from ddm.runtime.modelling.columns import OBJECTIVE, Columns
 from ddm.runtime.modelling.expression import Expr, require_finite
-from ddm.runtime.modelling.faults import BYTES_PER_ENTRY, BYTES_PER_UNKNOWN, afford
+from ddm.runtime.modelling.faults import BYTES_PER_ENTRY, BYTES_PER_UNKNOWN, check_memory
 from ddm.runtime.sets.linear import Equalities, HalfLines
 from ddm.runtime.sets.protocol import ConvexSet
 
@@ -43,9 +43,9 @@ class Rows:
         block = Block(convex_set, parts, self.owner)
         assert block.size == sum(part.size for part in parts)
         self._count += block.size
-        afford(self._count, BYTES_PER_UNKNOWN)
+        check_memory(self._count, BYTES_PER_UNKNOWN)
         self._entries += sum(part.linear.length for part in parts if part.linear)
-        afford(self._entries, BYTES_PER_ENTRY)
+        check_memory(self._entries, BYTES_PER_ENTRY)
         for part in parts:
             require_finite(part, "a term")
         if block.size:

@@ -10,7 +10,13 @@ import numpy as np
 from scipy import sparse
 
 from ddm.runtime.modelling.expression import Expr, Operand, Shape, whole_numbers, wrap
-from ddm.runtime.modelling.faults import BYTES_PER_ENTRY, ModelError, Ragged, afford, shape_text
+from ddm.runtime.modelling.faults import (
+    BYTES_PER_ENTRY,
+    ModelError,
+    Ragged,
+    check_memory,
+    shape_text,
+)
 from ddm.runtime.modelling.linear import stacked
 
 # Identity and diagonal matrices of a larger order are kept sparse.
@@ -120,11 +126,11 @@ def concatenate(*parts: Expr, axis: int = 0) -> Expr:
     is_data, is_mask = not any(x.linear for x in parts), all(x.is_mask for x in parts)
     if is_data and any(x.sparse is not None for x in parts):
         blocks = [sparse.csr_array(x.stored) for x in parts]
-        afford(sum(block.nnz for block in blocks), BYTES_PER_ENTRY)
+        check_memory(sum(block.nnz for block in blocks), BYTES_PER_ENTRY)
         joined = sparse.hstack(blocks) if along else sparse.vstack(blocks)
         return Expr(sparse.csr_array(joined), None, batched, is_mask)
     counts = [x.size for x in parts]
-    afford(sum(counts), 8)
+    check_memory(sum(counts), 8)
     offset = np.concatenate([x.offset for x in parts], axis=along)
     if is_data:
         return Expr(offset, None, batched, is_mask)
@@ -200,7 +206,7 @@ def diag(x: Expr) -> Expr:
     order = x.shape[0]
     if not (x.linear or x.batched) and order > LARGEST_DENSE_DIAGONAL:
         return Expr(sparse.csr_array(sparse.diags_array(x.offset)), is_mask=x.is_mask)
-    afford(x.size * order)
+    check_memory(x.size * order)
     offset = np.zeros((*x.full_shape, order))
     targets = np.arange(x.size) * order + np.arange(x.size) % max(order, 1)
     offset.ravel()[targets] = x.offset.ravel()
@@ -217,7 +223,7 @@ def trace(x: Expr) -> Expr:
 
 def _filled(number: float, lengths: Sequence[Operand]) -> Expr:
     shape = sizes(lengths)
-    afford(math.prod(shape))
+    check_memory(math.prod(shape))
     return Expr(np.full(shape, number))
 
 
@@ -233,7 +239,7 @@ def eye(rows: Operand, columns: Operand | None = None) -> Expr:
     height, width = sizes([rows, rows if columns is None else columns])
     if max(height, width) <= LARGEST_DENSE_DIAGONAL:
         return Expr(np.eye(height, width))
-    afford(height, BYTES_PER_ENTRY)
+    check_memory(height, BYTES_PER_ENTRY)
     return Expr(sparse.csr_array(sparse.eye_array(height, width)))
 
 

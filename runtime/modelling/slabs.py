@@ -9,7 +9,7 @@ import numpy as np
 
 from ddm.runtime.arrays import Array, Indices
 from ddm.runtime.matrix import as_slice
-from ddm.runtime.modelling.faults import BYTES_PER_ENTRY, afford
+from ddm.runtime.modelling.faults import BYTES_PER_ENTRY, check_memory
 
 # Below this many entries a dense block gains nothing from BLAS.
 SMALLEST_SLAB = 512
@@ -41,11 +41,11 @@ class Slab(NamedTuple):
     def scaled_values(self) -> Array:
         if np.all(self.scale == 1):
             return self.values
-        afford(self.values.size, 8)
+        check_memory(self.values.size, 8)
         return self.values * self.scale[:, None]
 
     def entries(self) -> Entries:
-        afford(self.values.size, BYTES_PER_ENTRY)
+        check_memory(self.values.size, BYTES_PER_ENTRY)
         values = self.scaled_values()
         i, j = np.nonzero(values)
         return Entries(self.rows[i], self.columns[j], values[i, j])
@@ -56,7 +56,7 @@ class Slab(NamedTuple):
         hits = np.flatnonzero(self.rows[places] == rows)
         chosen = as_slice(places[hits])
         if not isinstance(chosen, slice):
-            afford(hits.size * len(self.columns), 8)
+            check_memory(hits.size * len(self.columns), 8)
         return Slab(hits, self.columns, self.values[chosen], self.scale[chosen])
 
 

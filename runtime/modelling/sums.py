@@ -9,7 +9,7 @@ from ddm.runtime.modelling.builder import Builder, Use
 from ddm.runtime.modelling.columns import AFFINE
 from ddm.runtime.modelling.evaluation import increasing
 from ddm.runtime.modelling.expression import Expr
-from ddm.runtime.modelling.faults import BYTES_PER_ENTRY, afford
+from ddm.runtime.modelling.faults import BYTES_PER_ENTRY, check_memory
 from ddm.runtime.modelling.products import matmul
 from ddm.runtime.modelling.rows import Rows
 from ddm.runtime.modelling.shaping import (
@@ -33,7 +33,7 @@ def cumsum(builder: Builder, x: Expr, axis: int | None = None) -> Expr:
     if length > LONGEST_REPEATED_SUM and builder.is_affine(terms):
         sums = _running_sums(builder, terms)
     else:
-        afford(length**2 / 2, BYTES_PER_ENTRY)
+        check_memory(length**2 / 2, BYTES_PER_ENTRY)
         entries = np.tril_indices(length)
         triangle = sparse.csr_array((np.ones(len(entries[0])), entries), shape=(length, length))
         sums = matmul(Expr(triangle), terms)
