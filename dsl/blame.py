@@ -46,7 +46,7 @@ def _needs_of_arguments(term: Term) -> list[tuple[Term, int | None, str]]:
     for place, each in enumerate(term.arguments):
         if each.facts.is_curved:
             continue
-        if traits is None or traits.bend == AFFINE:
+        if traits is None or traits.curvature == AFFINE:
             needs.append((each, None, ""))
         else:
             needed = wanted_of(traits, place, each.facts)

@@ -50,8 +50,10 @@ class Declared:
             for end, widest in zip((f.lower, f.upper), LINE, strict=True)
         )
         slots = (Slot(overall, right, left, (low, high)),)
-        bend = {"convex": CONVEX, "concave": CONCAVE}.get(f.curvature, 0)
-        return Traits(f.name, bend, slots if bend else (NEITHER,), _RANGES.get(f.sign, LINE))
+        curvature = {"convex": CONVEX, "concave": CONCAVE}.get(f.curvature, 0)
+        return Traits(
+            f.name, curvature, slots if curvature else (NEITHER,), _RANGES.get(f.sign, LINE)
+        )
 
 
 @functools.cache

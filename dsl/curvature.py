@@ -14,7 +14,7 @@ LINE, HALF_LINE = (-INF, INF), (0.0, INF)
 
 
 class Slot(NamedTuple):
-    """A function's direction in one argument (1 rising, -1 falling, 0 neither): overall and on
+    """A function's direction in one argument (1 increasing, -1 decreasing, 0 neither): overall and on
     each side of 0. An end of the domain that depends on data is given as infinite."""
 
     overall: int
@@ -27,32 +27,37 @@ class Traits(NamedTuple):
     """The last slot serves for any further arguments."""
 
     name: str
-    bend: int
+    curvature: int
     slots: tuple[Slot, ...]
     range: Range = LINE
 
 
-RISING, FALLING, NEITHER, VALLEY = Slot(1, 1, 1), Slot(-1, -1, -1), Slot(0, 0, 0), Slot(0, 1, -1)
+INCREASING, DECREASING, NEITHER, VALLEY = (
+    Slot(1, 1, 1),
+    Slot(-1, -1, -1),
+    Slot(0, 0, 0),
+    Slot(0, 1, -1),
+)
 ROOT = Slot(1, 1, 1, HALF_LINE)
 
 ATOMS = {
     traits.name: traits
     for traits in (
         Traits("abs", CONVEX, (VALLEY,), HALF_LINE),
-        Traits("pos", CONVEX, (RISING,), HALF_LINE),
-        Traits("neg", CONVEX, (FALLING,), HALF_LINE),
-        Traits("max", CONVEX, (RISING,)),
-        Traits("min", CONCAVE, (RISING,)),
-        Traits("maximum", CONVEX, (RISING,)),
-        Traits("minimum", CONCAVE, (RISING,)),
+        Traits("pos", CONVEX, (INCREASING,), HALF_LINE),
+        Traits("neg", CONVEX, (DECREASING,), HALF_LINE),
+        Traits("max", CONVEX, (INCREASING,)),
+        Traits("min", CONCAVE, (INCREASING,)),
+        Traits("maximum", CONVEX, (INCREASING,)),
+        Traits("minimum", CONCAVE, (INCREASING,)),
         Traits("sum_squares", CONVEX, (VALLEY,), HALF_LINE),
-        Traits("quad_over_lin", CONVEX, (VALLEY, FALLING), HALF_LINE),
+        Traits("quad_over_lin", CONVEX, (VALLEY, DECREASING), HALF_LINE),
         Traits("geo_mean", CONCAVE, (ROOT,), HALF_LINE),
-        Traits("log_sum_exp", CONVEX, (RISING,)),
-        Traits("rel_entr", CONVEX, (NEITHER, FALLING)),
+        Traits("log_sum_exp", CONVEX, (INCREASING,)),
+        Traits("rel_entr", CONVEX, (NEITHER, DECREASING)),
         Traits("kl_div", CONVEX, (NEITHER,), HALF_LINE),
-        Traits("sum_largest", CONVEX, (RISING,)),
-        Traits("sum_smallest", CONCAVE, (RISING,)),
+        Traits("sum_largest", CONVEX, (INCREASING,)),
+        Traits("sum_smallest", CONCAVE, (INCREASING,)),
         Traits("matrix_frac", CONVEX, (NEITHER,), HALF_LINE),
         Traits("lambda_max", CONVEX, (NEITHER,)),
         Traits("lambda_min", CONCAVE, (NEITHER,)),
@@ -114,7 +119,7 @@ def facts_of(op: str, arguments: Sequence[Term], detail: Any) -> Facts:
     if fault := _composition_fault(traits, arguments) or _sign_fault(op, arguments, detail):
         return Facts(low=low, high=high, vague=vague, fault=fault)
     hopeful = any(each.facts.hopeful or each.facts.word == "curved" for each in arguments)
-    convex, concave = traits.bend != CONCAVE, traits.bend != CONVEX
+    convex, concave = traits.curvature != CONCAVE, traits.curvature != CONVEX
     return Facts(False, False, convex, concave, low, high, vague, hopeful)
 
 
@@ -166,7 +171,7 @@ def _linear(op: str, arguments: Sequence[Term], constant: bool) -> Facts:
 
 
 def traits_of(op: str, arguments: Sequence[Term], detail: Any) -> Traits | None:
-    """The bend is AFFINE where the data decides it."""
+    """The curvature is AFFINE where the data decides it."""
     match op:
         case "apply":
             traits: Traits = detail.traits
@@ -179,7 +184,7 @@ def traits_of(op: str, arguments: Sequence[Term], detail: Any) -> Traits | None:
                 (high if math.isinf(high) else -INF if high < 0 else 0.0),
             )
             slots = slot._replace(domain=ends), NEITHER
-            return Traits(op, detail.traits.bend, slots, detail.traits.range)
+            return Traits(op, detail.traits.curvature, slots, detail.traits.range)
         case "pow":
             return _power_traits(detail)
         case "power" if arguments[1].facts.constant:
@@ -232,8 +237,8 @@ def wanted_of(traits: Traits, place: int, argument: Facts) -> int:
     slot = traits.slots[min(place, len(traits.slots) - 1)]
     if slot.overall or argument.sign:
         side = slot.on_nonnegative if argument.sign > 0 else slot.on_nonpositive
-        return traits.bend * (slot.overall or side)
-    sides = (traits.bend * slot.on_nonnegative, traits.bend * slot.on_nonpositive)
+        return traits.curvature * (slot.overall or side)
+    sides = (traits.curvature * slot.on_nonnegative, traits.curvature * slot.on_nonpositive)
     hopes = [each for each in sides if argument.vague and argument.can_be(each)]
     return hopes[0] if hopes else AFFINE
 
@@ -241,7 +246,7 @@ def wanted_of(traits: Traits, place: int, argument: Facts) -> int:
 def _composition_fault(traits: Traits, arguments: Sequence[Term]) -> Fault | None:
     for place, argument in enumerate(arguments):
         facts, slot = argument.facts, traits.slots[min(place, len(traits.slots) - 1)]
-        if facts.affine or (traits.bend == AFFINE and slot != NEITHER):
+        if facts.affine or (traits.curvature == AFFINE and slot != NEITHER):
             continue
         wanted = wanted_of(traits, place, facts)
         name = f"`{traits.name}`"
@@ -253,9 +258,9 @@ def _composition_fault(traits: Traits, arguments: Sequence[Term]) -> Fault | Non
                 f"{' or of known sign' * bool(reason)}, but it is {facts.word}"
             )
         if not facts.can_be(wanted):
-            direction = "increasing" if wanted == traits.bend else "decreasing"
+            direction = "increasing" if wanted == traits.curvature else "decreasing"
             return Fault(
-                f"{name} is {WORDS[traits.bend]} and {direction}{' here' * (not slot.overall)}, so "
+                f"{name} is {WORDS[traits.curvature]} and {direction}{' here' * (not slot.overall)}, so "
                 f"its {which}argument must be {WORDS[wanted]}, but it is {facts.word}"
             )
         low, high = slot.domain

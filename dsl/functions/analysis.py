@@ -16,7 +16,7 @@ from ddm.dsl.functions.curvature import find_curvature
 from ddm.dsl.functions.domain import Unsettled, find_pieces
 from ddm.dsl.functions.draft import Draft
 from ddm.dsl.functions.facts import Evidence, Function, Relation
-from ddm.dsl.functions.glance import bends_both_ways
+from ddm.dsl.functions.glance import has_both_curvatures
 from ddm.dsl.functions.sizes import check_heading
 from ddm.dsl.functions.translate import Translator
 from ddm.dsl.functions.work import OverBudget, budget
@@ -53,7 +53,7 @@ def is_plainly_neither(
     declaration: tree.FunctionDeclaration, earlier: Mapping[str, Function]
 ) -> bool:
     with LOCK:
-        return bends_both_ways(_draft(declaration, earlier))
+        return has_both_curvatures(_draft(declaration, earlier))
 
 
 def analyse_draft(draft: Draft) -> Function:

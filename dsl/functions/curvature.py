@@ -12,7 +12,7 @@ from ddm.dsl.functions.domain import compare
 from ddm.dsl.functions.draft import Draft
 from ddm.dsl.functions.facts import Curvature, Evidence, Join, Piece
 from ddm.dsl.functions.proofs import proved_sign
-from ddm.dsl.functions.refusal import Bend, neither, undecided, varies
+from ddm.dsl.functions.refusal import Witness, neither, undecided, varies
 from ddm.dsl.functions.survey import BOXES, Survey, survey
 
 # Boxes for each sample of the constants after the first.
@@ -37,7 +37,7 @@ def find_curvature(
     if None not in found and len(found) < 2:
         return _NAMES[sum(filter(None, found))], Evidence(True, "proved by algebra")
 
-    shown: dict[int, tuple[balls.Values, Bend]] = {}
+    shown: dict[int, tuple[balls.Values, Witness]] = {}
     first: list[Survey] = []
     for index, values in enumerate(draft.samples):
         boxes = _SAMPLE_BOXES if index else BOXES
@@ -46,11 +46,11 @@ def find_curvature(
             for s, sign in zip(stretches, signs, strict=True)
             if sign != 0
         }
-        bends = _bends(surveys, kinks, values)
-        if len({bend.sign for bend in bends}) == 2:
-            raise neither(draft, bends, values, pieces[0].low, pieces[-1].high)
-        if bends:
-            shown.setdefault(bends[0].sign, (values, min(bends, key=Bend.remoteness)))
+        witnesses = _witnesses(surveys, kinks, values)
+        if len({witness.sign for witness in witnesses}) == 2:
+            raise neither(draft, witnesses, values, pieces[0].low, pieces[-1].high)
+        if witnesses:
+            shown.setdefault(witnesses[0].sign, (values, min(witnesses, key=Witness.remoteness)))
         if len(shown) == 2:
             raise varies(draft, shown)
         if not index:
@@ -77,12 +77,14 @@ def _turn(draft: Draft, kink: Join) -> int | None:
     return draft.proved_sign(kink.right_slope - kink.left_slope)
 
 
-def _bends(surveys: dict[Piece, Survey], kinks: list[Join], values: balls.Values) -> list[Bend]:
-    bends = [Bend(x, sign, s) for s, seen in surveys.items() for x, sign in seen.signs()]
+def _witnesses(
+    surveys: dict[Piece, Survey], kinks: list[Join], values: balls.Values
+) -> list[Witness]:
+    witnesses = [Witness(x, sign, s) for s, seen in surveys.items() for x, sign in seen.signs()]
     for kink in kinks:
         if sign := compare(kink.right_slope, kink.left_slope, values):
-            bends.append(Bend(float(balls.number(kink.at, values)), sign, kink))
-    return sorted(bends, key=lambda bend: bend.at)
+            witnesses.append(Witness(float(balls.number(kink.at, values)), sign, kink))
+    return sorted(witnesses, key=lambda witness: witness.at)
 
 
 def _evidence(draft: Draft, surveys: list[Survey]) -> Evidence:

@@ -9,7 +9,7 @@ from ddm.dsl.functions.draft import Draft
 _POINTS = [side * 0.0371 * 1.93**n for n in range(10) for side in (1, -1)]
 
 
-def bends_both_ways(draft: Draft) -> bool:
+def has_both_curvatures(draft: Draft) -> bool:
     """True only if the second derivative is certain to take both signs inside the domain."""
     if draft.given.constants:
         # The analysis may yet put conditions on them.

@@ -86,7 +86,7 @@ def _range(node: Expr, parts: list[Range]) -> Range:
     if isinstance(node, atoms.polygamma) and node.args[0] > 0:
         return (0.0, INF) if node.args[0] % 2 else (-INF, 0.0)
     if isinstance(node, sympy.cosh):
-        return _rising(arb.cosh, _magnitude(parts[0]), (0.0, INF), (1.0, INF))
+        return _increasing(arb.cosh, _magnitude(parts[0]), (0.0, INF), (1.0, INF))
     if type(node) in _INCREASING:
         return _apply(type(node), parts[0])
     return _BOUNDED.get(type(node), EVERYTHING)
@@ -94,10 +94,12 @@ def _range(node: Expr, parts: list[Range]) -> Range:
 
 def _apply(function: type, argument: Range) -> Range:
     name, domain, image = _INCREASING[function]
-    return _rising(getattr(arb, name), argument, domain, image)
+    return _increasing(getattr(arb, name), argument, domain, image)
 
 
-def _rising(function: Callable[[arb], arb], argument: Range, domain: Range, image: Range) -> Range:
+def _increasing(
+    function: Callable[[arb], arb], argument: Range, domain: Range, image: Range
+) -> Range:
     low = outward(function(arb(argument[0])))[0] if argument[0] > domain[0] else image[0]
     high = outward(function(arb(argument[1])))[1] if argument[1] < domain[1] else image[1]
     return max(low, image[0]), min(high, image[1])

@@ -25,8 +25,8 @@ _DIGITS, _MOST_DIGITS = 7, 12
 
 
 @dataclass(frozen=True)
-class Bend:
-    """A point where the graph is sure to bend: a kink, or on a piece of the second derivative."""
+class Witness:
+    """A point where the graph is surely curved: a kink, or on a piece of the second derivative."""
 
     at: float
     sign: int
@@ -39,12 +39,16 @@ class Bend:
         return abs(math.log2(abs(self.at))) + len(repr(self.at)) / 4 if self.at else 0.0
 
 
-def neither(draft: Draft, bends: list[Bend], values: balls.Values, low: Expr, high: Expr) -> Error:
+def neither(
+    draft: Draft, witnesses: list[Witness], values: balls.Values, low: Expr, high: Expr
+) -> Error:
     down, up = (
-        _describe(draft, min((b for b in bends if b.sign == sign), key=Bend.remoteness), values)
+        _describe(
+            draft, min((b for b in witnesses if b.sign == sign), key=Witness.remoteness), values
+        )
         for sign in (-1, 1)
     )
-    runs = [list(run) for _, run in itertools.groupby(bends, key=lambda bend: bend.sign)]
+    runs = [list(run) for _, run in itertools.groupby(witnesses, key=lambda witness: witness.sign)]
     ends = [float(balls.number(end, values)) for end in (low, high)]
     edges = [ends[0], *(a[-1].at / 2 + b[0].at / 2 for a, b in itertools.pairwise(runs)), ends[1]]
     # Widths are taken as angles, since far out the points are too sparse to trust a stretch.
@@ -67,10 +71,10 @@ def neither(draft: Draft, bends: list[Bend], values: balls.Values, low: Expr, hi
     )
 
 
-def varies(draft: Draft, shown: dict[int, tuple[balls.Values, Bend]]) -> Error:
+def varies(draft: Draft, shown: dict[int, tuple[balls.Values, Witness]]) -> Error:
     up, down = (
-        _constants(draft, values) + _describe(draft, bend, values)
-        for values, bend in (shown[1], shown[-1])
+        _constants(draft, values) + _describe(draft, witness, values)
+        for values, witness in (shown[1], shown[-1])
     )
     return Error(
         f"`{draft.name}` is convex for some constants and concave for others: {up}, but {down}",
@@ -93,27 +97,31 @@ def _constants(draft: Draft, values: balls.Values) -> str:
     return f"with {listed}, " if listed else ""
 
 
-def _describe(draft: Draft, bend: Bend, values: balls.Values) -> str:
-    if isinstance(bend.source, Join):
-        kink = bend.source
+def _describe(draft: Draft, witness: Witness, values: balls.Values) -> str:
+    if isinstance(witness.source, Join):
+        kink = witness.source
         left, right = (
             rounded(balls.number(e, values)) for e in (kink.left_slope, kink.right_slope)
         )
-        verb = "rises" if bend.sign > 0 else "falls"
+        verb = "rises" if witness.sign > 0 else "falls"
         return f"its slope {verb} from {left} to {right} at the kink {draft.place(kink.at)}"
-    taylor = balls.Taylor(bend.source.formula, draft.z, values)
+    taylor = balls.Taylor(witness.source.formula, draft.z, values)
     # The shortest decimal that still shows the sign.
-    low, high = (float(balls.number(end, values)) for end in (bend.source.low, bend.source.high))
-    decimals = (float(f"{bend.at:.{digits}g}") for digits in range(1, 18))
+    low, high = (
+        float(balls.number(end, values)) for end in (witness.source.low, witness.source.high)
+    )
+    decimals = (float(f"{witness.at:.{digits}g}") for digits in range(1, 18))
     x = next(
-        x for x in decimals if x == bend.at or (low < x < high and taylor.sign(x) == bend.sign)
+        x
+        for x in decimals
+        if x == witness.at or (low < x < high and taylor.sign(x) == witness.sign)
     )
     place = f"{draft.names[0]} = {repr(x).removesuffix('.0')}"
     return f"its second derivative is {rounded(taylor.value(x))} at {place}"
 
 
-def _edge(draft: Draft, inside: Bend, outside: Bend, values: balls.Values) -> Expr:
-    """Where the bending of `inside` gives way to that of `outside`."""
+def _edge(draft: Draft, inside: Witness, outside: Witness, values: balls.Values) -> Expr:
+    """Where the curvature of `inside` gives way to that of `outside`."""
     source, rightwards = outside.source, outside.at > inside.at
     if isinstance(source, Join):
         return source.at

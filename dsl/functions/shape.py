@@ -72,7 +72,7 @@ class Outline:
     curvature: Curvature
 
     @property
-    def _bend(self) -> int:
+    def _curvature(self) -> int:
         return -1 if self.curvature == "concave" else 1
 
     def monotonicity(self) -> Monotonicity:
@@ -88,15 +88,15 @@ class Outline:
 
     def sign(self) -> Sign:
         """A convex function is greatest at an end, and least at an end or where it turns."""
-        bend, way = self._bend, self._way(self.lower.slope, self.upper.slope)
+        curvature, way = self._curvature, self._way(self.lower.slope, self.upper.slope)
         ends = [self._sign_of(self.lower.value), self._sign_of(self.upper.value)]
-        if all(sign in (0, -bend) for sign in ends):
-            return _SIGNS[0 if way == 0 and ends[0] == 0 else -bend]
-        if way is not None and ends[0 if way == bend else 1] in (0, bend):
-            return _SIGNS[bend]
+        if all(sign in (0, -curvature) for sign in ends):
+            return _SIGNS[0 if way == 0 and ends[0] == 0 else -curvature]
+        if way is not None and ends[0 if way == curvature else 1] in (0, curvature):
+            return _SIGNS[curvature]
         if way is not None and not self.draft.given.constants:
             return "unknown"
-        return _SIGNS[bend if self._turns_clear_of_zero() or self._proves_sign() else None]
+        return _SIGNS[curvature if self._turns_clear_of_zero() or self._proves_sign() else None]
 
     def is_even(self) -> bool:
         z, conditions = self.draft.z, self.draft.given.conditions
@@ -116,9 +116,9 @@ class Outline:
         signs = [self._sign_of(first), self._sign_of(last)]
         if signs == [0, 0]:
             return 0
-        if signs[0] in (0, self._bend):
-            return self._bend
-        return -self._bend if signs[1] in (0, -self._bend) else None
+        if signs[0] in (0, self._curvature):
+            return self._curvature
+        return -self._curvature if signs[1] in (0, -self._curvature) else None
 
     def _sign_of(self, number: Expr | None) -> int | None:
         if number is None:
@@ -150,16 +150,19 @@ class Outline:
 
     def _turns_clear_of_zero(self) -> bool:
         """Whether the least value of a convex function, once found, is nonnegative."""
-        bend, z = self._bend, self.draft.z
+        curvature, z = self._curvature, self.draft.z
         for join in self.joins:
             before, after = self._sign_of(join.left_slope), self._sign_of(join.right_slope)
-            if before in (0, -bend) and after in (0, bend):
-                return self._sign_of(join.value) in (0, bend)
+            if before in (0, -curvature) and after in (0, curvature):
+                return self._sign_of(join.value) in (0, curvature)
         for piece in self.pieces:
             rate = derivative(piece.formula, z)
             for point in dict.fromkeys([*landmarks(piece.formula, z)[:4], sympy.S.One]):
                 if self._piece_at(point, 1) == piece and self.draft.limit(rate, point, 1) == 0:
-                    return self._sign_of(self.draft.limit(piece.formula, point, 1)) in (0, bend)
+                    return self._sign_of(self.draft.limit(piece.formula, point, 1)) in (
+                        0,
+                        curvature,
+                    )
             if self.draft.given.constants:
                 continue
             signs = survey(rate, z, piece.low, piece.high, None, 0).signs()
@@ -168,17 +171,17 @@ class Outline:
                     turn = crossing(balls.Taylor(rate, z), a, b, 64)
                     value, slope = balls.Taylor(piece.formula, z).derivatives(turn, 2)
                     # The tangent there bounds the function over the bracket.
-                    return bool(bend * value > abs(slope) * (b - a))
+                    return bool(curvature * value > abs(slope) * (b - a))
         return False
 
     def _proves_sign(self) -> bool:
         z, conditions = self.draft.z, self.draft.given.conditions
         for piece, values in itertools.product(self.pieces, self.draft.samples[:4]):
             seen = survey(piece.formula, z, piece.low, piece.high, values, 0, few=True)
-            if seen.negative if self._bend == 1 else seen.positive:
+            if seen.negative if self._curvature == 1 else seen.positive:
                 return False
         return all(
-            proved_sign(piece.formula, z, low, high, conditions) in (0, self._bend)
+            proved_sign(piece.formula, z, low, high, conditions) in (0, self._curvature)
             for piece in self.pieces
             for low, high in itertools.pairwise((piece.low, *piece.removable, piece.high))
         )

@@ -125,7 +125,7 @@ class WrittenModel:
                 continue
             ends = atom.evaluation.enclosure(centre, arguments, radii)
             largest = np.zeros(len(centre))
-            for end in map(np.ravel, [ends[atom.bend == CONCAVE]] if only_helpful else ends):
+            for end in map(np.ravel, [ends[atom.curvature == CONCAVE]] if only_helpful else ends):
                 size = np.abs(end) + np.abs(end - centre) / share
                 largest = np.maximum(largest, np.where(np.isfinite(size), size, 0.0))
             sizes[atom.columns] = largest
@@ -147,7 +147,7 @@ class WrittenModel:
             return float(errors[k]), conditions.places[conditions.ends.searchsorted(k, "right")]
 
         error, place = worst(sizes)
-        is_curved = any(atom.bend for atom in self._atoms)
+        is_curved = any(atom.curvature for atom in self._atoms)
         while is_curved and (share := MARGIN * max(error, ROUNDING)) < 1:
             needed, where = worst(self._sizes(point, magnitudes, share, only_helpful=True))
             if needed <= share:

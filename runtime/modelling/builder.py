@@ -54,7 +54,7 @@ class Atom(NamedTuple):
 
     start: int
     heights: Expr
-    bend: int
+    curvature: int
     arguments: Sequence[Expr]
     evaluation: Evaluation
     lower: Callable[[Rows, Use], None]
@@ -67,14 +67,19 @@ class Atom(NamedTuple):
 
 
 class Rule(NamedTuple):
-    """A function's direction (1 rising, -1 falling, 0 neither): overall and on each side of 0."""
+    """A function's direction (1 increasing, -1 decreasing, 0 neither): overall and on each side of 0."""
 
     overall: int
     on_nonnegative: int
     on_nonpositive: int
 
 
-RISING, FALLING, NEITHER, VALLEY = Rule(1, 1, 1), Rule(-1, -1, -1), Rule(0, 0, 0), Rule(0, 1, -1)
+INCREASING, DECREASING, NEITHER, VALLEY = (
+    Rule(1, 1, 1),
+    Rule(-1, -1, -1),
+    Rule(0, 0, 0),
+    Rule(0, 1, -1),
+)
 WHOLE_LINE, HALF_LINE = (-np.inf, np.inf), (0.0, np.inf)
 Interval = tuple[Array | float, Array | float]
 
@@ -107,17 +112,19 @@ class Builder:
         self,
         full_shape: Shape,
         batched: bool,
-        bend: int,
+        curvature: int,
         arguments: Sequence[Expr],
         evaluation: Evaluation,
         lower: Callable[[Rows, Use], None],
         bounds: Interval = WHOLE_LINE,
     ) -> Expr:
         columns, start = self.columns, self.columns.count
-        heights = columns.add(full_shape, batched, bend)
+        heights = columns.add(full_shape, batched, curvature)
         columns.lower[start : columns.count], columns.upper[start : columns.count] = bounds
         place = self.rows.owner, self.span
-        self.atoms.append(Atom(start, heights.flat(), bend, arguments, evaluation, lower, *place))
+        self.atoms.append(
+            Atom(start, heights.flat(), curvature, arguments, evaluation, lower, *place)
+        )
         return heights
 
     def state(self, condition: Condition) -> None:
@@ -133,8 +140,8 @@ class Builder:
         if not rows.size:
             return
         allowed = np.broadcast_to(wanted, x.size)[rows]
-        bends = self.columns.bend[columns]
-        wrong = np.flatnonzero(np.sign(values) * bends != allowed)
+        curvatures = self.columns.curvature[columns]
+        wrong = np.flatnonzero(np.sign(values) * curvatures != allowed)
         if not wrong.size:
             return
         k = wrong[0]
@@ -144,14 +151,14 @@ class Builder:
             help = "a weight of the wrong sign turns a term upside down: check the data's signs"
         raise Error(
             f"with this data, {role} on line {self.span.line} cannot be shown "
-            f"{CURVATURE_WORDS[int(allowed[k])]}: this {CURVATURE_WORDS[int(bends[k])]} term has "
+            f"{CURVATURE_WORDS[int(allowed[k])]}: this {CURVATURE_WORDS[int(curvatures[k])]} term has "
             f"the weight {values[k]:.6g}{place}",
             atom.span,
             help,
         )
 
     def compose(
-        self, name: str, bend: int, x: Expr, rule: Rule, domain: Interval = WHOLE_LINE
+        self, name: str, curvature: int, x: Expr, rule: Rule, domain: Interval = WHOLE_LINE
     ) -> None:
         """Checks that a function with this curvature, direction and domain may be applied to `x`.
 
@@ -163,7 +170,7 @@ class Builder:
         low, high = self.columns.bounds(x)
         direction = np.where(low >= 0, rule.on_nonnegative, 0)
         direction = np.where(high <= 0, rule.on_nonpositive, direction)
-        wanted = bend * np.where(rule.overall, rule.overall, direction)
+        wanted = curvature * np.where(rule.overall, rule.overall, direction)
         role = f"the argument of {name}"
         turns = f"{name} both falls and rises over the values that its argument can take"
         self.require(x, wanted, role, None if wanted.all() else turns)

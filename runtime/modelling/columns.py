@@ -31,34 +31,34 @@ class Columns:
 
     def __init__(self) -> None:
         self.count = 0
-        self.bend = np.zeros(0, np.int8)
+        self.curvature = np.zeros(0, np.int8)
         self.lower, self.upper = np.zeros(0), np.zeros(0)
         self.owner = np.zeros(0, np.intp)
-        self._any_bent = False
+        self._any_curved = False
 
-    def add(self, full_shape: Shape, batched: bool = False, bend: int = AFFINE) -> Expr:
+    def add(self, full_shape: Shape, batched: bool = False, curvature: int = AFFINE) -> Expr:
         start, end = self.count, self.count + math.prod(full_shape)
         check_memory(end, BYTES_PER_UNKNOWN)
-        if end > len(self.bend):
-            room = (0, max(end - len(self.bend), len(self.bend), 64))
-            self.bend, self.owner = np.pad(self.bend, room), np.pad(self.owner, room)
+        if end > len(self.curvature):
+            room = (0, max(end - len(self.curvature), len(self.curvature), 64))
+            self.curvature, self.owner = np.pad(self.curvature, room), np.pad(self.owner, room)
             self.lower, self.upper = np.pad(self.lower, room), np.pad(self.upper, room)
         self.count = end
-        self.bend[start:end], self.owner[start:end] = bend, UNUSED
+        self.curvature[start:end], self.owner[start:end] = curvature, UNUSED
         self.lower[start:end], self.upper[start:end] = -np.inf, np.inf
-        self._any_bent |= bend != AFFINE
+        self._any_curved |= curvature != AFFINE
         return of_columns(np.arange(start, end), full_shape, batched)
 
     def heights_in(self, x: Expr) -> Entries:
-        if x.linear is None or not self._any_bent:
+        if x.linear is None or not self._any_curved:
             return NO_ENTRIES
         parts = [x.linear.entries()]
         for slab in x.linear.slabs:
-            if (bent := np.flatnonzero(self.bend[slab.columns])).size:
-                part = slab._replace(columns=slab.columns[bent], values=slab.values[:, bent])
+            if (curved := np.flatnonzero(self.curvature[slab.columns])).size:
+                part = slab._replace(columns=slab.columns[curved], values=slab.values[:, curved])
                 parts.append(part.entries())
         rows, columns, values = joined(parts)
-        kept = self.bend[columns] != AFFINE
+        kept = self.curvature[columns] != AFFINE
         return Entries(rows[kept], columns[kept], values[kept])
 
     def bounds(self, x: Expr) -> tuple[Array, Array]:

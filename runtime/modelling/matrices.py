@@ -91,12 +91,12 @@ def _evened(matrices: Array) -> tuple[Array, Array]:
     return in_units(matrices, units), units
 
 
-def _eigenvalue(builder: Builder, x: Expr, bend: int, name: str) -> Expr:
+def _eigenvalue(builder: Builder, x: Expr, curvature: int, name: str) -> Expr:
     require_symmetric(builder, x, f"the argument of `{name}`")
     stack, full_shape = as_stack(x), x.full_shape[:-2]
 
     def value(matrices: Array) -> Array:
-        return -bend * spectra(-bend * matrices)[0][:, 0]
+        return -curvature * spectra(-curvature * matrices)[0][:, 0]
 
     if x.linear is None:
         return Expr(value(stack.offset).reshape(full_shape), None, x.batched)
@@ -105,9 +105,9 @@ def _eigenvalue(builder: Builder, x: Expr, bend: int, name: str) -> Expr:
         if use.used.any():
             t = use.heights[use.used].reshaped((-1, 1), True)
             shift = diag(t.spread((t.size, x.shape[0]), True))
-            add_semidefinite(rows, (shift - stack[use.used]) * bend)
+            add_semidefinite(rows, (shift - stack[use.used]) * curvature)
 
-    return builder.atom(full_shape, x.batched, bend, [stack], loewner_increasing(value), lower)
+    return builder.atom(full_shape, x.batched, curvature, [stack], loewner_increasing(value), lower)
 
 
 def lambda_max(builder: Builder, x: Expr) -> Expr:

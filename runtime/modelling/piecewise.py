@@ -55,16 +55,16 @@ def absolute(builder: Builder, x: Expr) -> Expr:
     )
 
 
-def _extreme_of(builder: Builder, bend: int, operands: tuple[Expr, ...], name: str) -> Expr:
+def _extreme_of(builder: Builder, curvature: int, operands: tuple[Expr, ...], name: str) -> Expr:
     spread = broadcast(operands)
     full_shape, batched = spread[0].full_shape, spread[0].batched
     parts = [each.flat() for each in spread]
-    pick = np.maximum if bend == CONVEX else np.minimum
+    pick = np.maximum if curvature == CONVEX else np.minimum
     if not any(each.linear for each in parts):
         picked = functools.reduce(pick, (each.offset for each in spread))
         return Expr(picked, None, batched)
     for each in parts:
-        builder.require(each, bend, f"an argument of `{name}`")
+        builder.require(each, curvature, f"an argument of `{name}`")
     lows, highs = zip(*map(builder.columns.bounds, parts), strict=True)
 
     def lower(rows: Rows, use: Use) -> None:
@@ -74,15 +74,15 @@ def _extreme_of(builder: Builder, bend: int, operands: tuple[Expr, ...], name: s
             # max(a, b) = (a + b + |a - b|) / 2, and the height of |a - b| is in one block alone.
             use.cost[:] /= 2
             use.objective.terms.append((terms[0] + terms[1]) * use.cost[use.used])
-            use.cost[:] *= bend
+            use.cost[:] *= curvature
             rows.add(Lorentz(2, t.size), [t, terms[0] - terms[1]])
             return
         for term in terms:
-            rows.nonnegative(t - term if bend == CONVEX else term - t)
+            rows.nonnegative(t - term if curvature == CONVEX else term - t)
 
     bounds = functools.reduce(pick, lows), functools.reduce(pick, highs)
     evaluation = increasing(lambda *all: functools.reduce(pick, all))
-    return builder.atom(full_shape, batched, bend, parts, evaluation, lower, bounds)
+    return builder.atom(full_shape, batched, curvature, parts, evaluation, lower, bounds)
 
 
 def maximum(builder: Builder, *operands: Expr) -> Expr:
@@ -101,23 +101,25 @@ def neg(builder: Builder, x: Expr) -> Expr:
     return _extreme_of(builder, CONVEX, (-x, wrap(0.0)), "neg")
 
 
-def _extreme_in(builder: Builder, bend: int, x: Expr, axis: int | None, keepdims: bool) -> Expr:
+def _extreme_in(
+    builder: Builder, curvature: int, x: Expr, axis: int | None, keepdims: bool
+) -> Expr:
     grouped = groups(x, axis, keepdims)
-    matrix, name = grouped.matrix, "max" if bend == CONVEX else "min"
+    matrix, name = grouped.matrix, "max" if curvature == CONVEX else "min"
     if not matrix.shape[1]:
         raise ModelError(f"an empty array has no `{name}`")
-    pick = functools.partial(np.max if bend == CONVEX else np.min, axis=1)
+    pick = functools.partial(np.max if curvature == CONVEX else np.min, axis=1)
     if matrix.linear is None:
         return grouped.result(Expr(pick(matrix.offset)))
-    builder.require(matrix, bend, f"the argument of `{name}`")
+    builder.require(matrix, curvature, f"the argument of `{name}`")
     low, high = (pick(end.reshape(matrix.shape)) for end in builder.columns.bounds(matrix))
 
     def lower(rows: Rows, use: Use) -> None:
         t, terms = use.heights[use.used, None], matrix if use.used.all() else matrix[use.used]
-        rows.nonnegative(t - terms if bend == CONVEX else terms - t)
+        rows.nonnegative(t - terms if curvature == CONVEX else terms - t)
 
     return builder.atom(
-        grouped.full_shape, x.batched, bend, [matrix], increasing(pick), lower, (low, high)
+        grouped.full_shape, x.batched, curvature, [matrix], increasing(pick), lower, (low, high)
     )
 
 

@@ -9,9 +9,9 @@ import numpy as np
 from ddm.errors import Error
 from ddm.runtime.arrays import Array, Mask
 from ddm.runtime.modelling.builder import (
-    FALLING,
+    DECREASING,
     HALF_LINE,
-    RISING,
+    INCREASING,
     VALLEY,
     WHOLE_LINE,
     Builder,
@@ -48,9 +48,9 @@ def power(builder: Builder, x: Expr, exponent: Expr) -> Expr:
         (p == 2, lambda z, _: square(builder, z)),
         (whole & (p % 2 == 0), lambda z, p: _power(builder, z, p, VALLEY)),
         (whole & (p % 2 == 1), lambda z, p: _power(builder, _odd_base(builder, z), p, VALLEY)),
-        ((p > 1) & (p != np.rint(p)), lambda z, p: _power(builder, z, p, RISING)),
-        ((p > 0) & (p < 1), lambda z, p: _power(builder, z, p, RISING)),
-        (p < 0, lambda z, p: _power(builder, z, p, FALLING)),
+        ((p > 1) & (p != np.rint(p)), lambda z, p: _power(builder, z, p, INCREASING)),
+        ((p > 0) & (p < 1), lambda z, p: _power(builder, z, p, INCREASING)),
+        (p < 0, lambda z, p: _power(builder, z, p, DECREASING)),
     ]
     present = [(mask, rule) for mask, rule in kinds if mask.any()]
     if len(present) <= 1:
@@ -69,8 +69,8 @@ def _odd_base(builder: Builder, z: Expr) -> Expr:
 def _power(builder: Builder, z: Expr, p: Array, rule: Rule) -> Expr:
     """The power cone's rows `(y, z, t)` have `|z| <= t^alpha y^(1 - alpha)`."""
     is_root = 0 < p[0] < 1
-    bend, domain = CONCAVE if is_root else CONVEX, WHOLE_LINE if rule == VALLEY else HALF_LINE
-    builder.compose("this power", bend, z, rule, domain)
+    curvature, domain = CONCAVE if is_root else CONVEX, WHOLE_LINE if rule == VALLEY else HALF_LINE
+    builder.compose("this power", curvature, z, rule, domain)
 
     def lower(rows: Rows, use: Use) -> None:
         used = use.used
@@ -88,6 +88,8 @@ def _power(builder: Builder, z: Expr, p: Array, rule: Rule) -> Expr:
         return np.asarray(np.abs(np.maximum(points, domain[0])) ** p)
 
     evaluation = (
-        of_magnitudes(value) if rule == VALLEY else entrywise(value, bend, lambda: [Entrywise(z)])
+        of_magnitudes(value)
+        if rule == VALLEY
+        else entrywise(value, curvature, lambda: [Entrywise(z)])
     )
-    return builder.atom(z.shape, False, bend, [z], evaluation, lower, HALF_LINE)
+    return builder.atom(z.shape, False, curvature, [z], evaluation, lower, HALF_LINE)

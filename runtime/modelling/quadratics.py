@@ -98,8 +98,8 @@ def quad_form(builder: Builder, x: Expr, weights: Expr) -> Expr:
     symmetric = average.stored
     if not any(extremes(average)):
         return total(z * 0.0)
-    bend = CONVEX if symmetric.diagonal().sum() >= 0 else CONCAVE
-    positive = symmetric * bend
+    curvature = CONVEX if symmetric.diagonal().sum() >= 0 else CONCAVE
+    positive = symmetric * curvature
     factor = semidefinite_factor(positive)
     if factor is None:
         raise ModelError(
@@ -123,7 +123,7 @@ def quad_form(builder: Builder, x: Expr, weights: Expr) -> Expr:
 
     evaluation = bounded_change(lambda v: v @ (positive @ v), change)
     form = builder.atom((), False, CONVEX, [z], evaluation, lower, HALF_LINE)
-    return form if bend == CONVEX else -form
+    return form if curvature == CONVEX else -form
 
 
 def quad_over_lin(

@@ -7,7 +7,7 @@ from collections.abc import Callable
 import numpy as np
 
 from ddm.runtime.arrays import Array
-from ddm.runtime.modelling.builder import HALF_LINE, RISING, VALLEY, Builder, Use
+from ddm.runtime.modelling.builder import HALF_LINE, INCREASING, VALLEY, Builder, Use
 from ddm.runtime.modelling.columns import CONCAVE, CONVEX
 from ddm.runtime.modelling.conditions import Entrywise
 from ddm.runtime.modelling.evaluation import Evaluation, increasing, of_magnitudes
@@ -83,7 +83,7 @@ def _induced(builder: Builder, x: Expr, exponent: float) -> Expr:
 def _reduction(
     builder: Builder,
     grouped: Groups,
-    bend: int,
+    curvature: int,
     evaluation: Evaluation,
     lower: Callable[[Rows, Use], None],
 ) -> Expr:
@@ -92,7 +92,7 @@ def _reduction(
         return grouped.result(Expr(evaluation.value(matrix.offset)))
     require_finite(matrix, "the argument")
     return builder.atom(
-        grouped.full_shape, grouped.batched, bend, [matrix], evaluation, lower, HALF_LINE
+        grouped.full_shape, grouped.batched, curvature, [matrix], evaluation, lower, HALF_LINE
     )
 
 
@@ -134,7 +134,7 @@ def _power_norm(builder: Builder, grouped: Groups, p: float) -> Expr:
     if p > 1:
         builder.compose("`norm`", CONVEX, matrix, VALLEY)
     elif matrix.linear:
-        builder.compose("`norm` with p < 1", CONCAVE, matrix, RISING, HALF_LINE)
+        builder.compose("`norm` with p < 1", CONCAVE, matrix, INCREASING, HALF_LINE)
 
     def lower(rows: Rows, use: Use) -> None:
         shares = rows.variable(matrix.size).reshaped(matrix.shape)
@@ -172,7 +172,7 @@ def geo_mean(
     length = matrix.shape[1]
     if not length or (matrix.linear is None and np.any(matrix.offset < 0)):
         raise ModelError("`geo_mean` needs one or more entries, and none negative")
-    builder.compose("`geo_mean`", CONCAVE, matrix, RISING, HALF_LINE)
+    builder.compose("`geo_mean`", CONCAVE, matrix, INCREASING, HALF_LINE)
     return _weighted_mean(builder, grouped, Expr(np.ones(length)) if weights is None else weights)
 
 

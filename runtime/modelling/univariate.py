@@ -44,7 +44,7 @@ class Function:
     monotonicity: tuple[str, str, str]
 
     @property
-    def bend(self) -> int:
+    def curvature(self) -> int:
         return CONVEX if self.oracle.convex else CONCAVE
 
     @property
@@ -99,7 +99,7 @@ def apply(
             place = entry_text(k, full_shape)
             raise ModelError(f"{z.offset[k]:.15g}{place} is outside the domain of {name}")
         return Expr(result.reshape(full_shape), None, batched)
-    builder.compose(name, function.bend, z, function.rule, domain)
+    builder.compose(name, function.curvature, z, function.rule, domain)
 
     def lower(rows: Rows, use: Use) -> None:
         used = use.used
@@ -116,9 +116,11 @@ def apply(
             functions.add_epigraph(rows, oracle, z[used], use.heights[used], kept)
 
     evaluation = entrywise(
-        functions.clipped(oracle, values), function.bend, lambda: between(z, *domain)
+        functions.clipped(oracle, values), function.curvature, lambda: between(z, *domain)
     )
-    return builder.atom(full_shape, batched, function.bend, [z], evaluation, lower, function.range)
+    return builder.atom(
+        full_shape, batched, function.curvature, [z], evaluation, lower, function.range
+    )
 
 
 def perspective(builder: Builder, function: Function, x: Expr, y: Expr, *constants: Expr) -> Expr:
@@ -140,7 +142,7 @@ def perspective(builder: Builder, function: Function, x: Expr, y: Expr, *constan
             raise ModelError("this data is outside the domain of the perspective")
         return Expr(value(z.offset, scale.offset).reshape(full_shape), None, batched)
     builder.require(scale, AFFINE, "the scale of `perspective`")
-    builder.compose("`perspective`", function.bend, z, function.rule, (ends[0], ends[1]))
+    builder.compose("`perspective`", function.curvature, z, function.rule, (ends[0], ends[1]))
 
     def lower(rows: Rows, use: Use) -> None:
         functions.add_perspective(rows, oracle, z, scale, use.heights, values)
@@ -148,7 +150,7 @@ def perspective(builder: Builder, function: Function, x: Expr, y: Expr, *constan
     def conditions() -> list[Condition]:
         return [Entrywise(scale), *between(z, low, high, scale)]
 
-    evaluation = entrywise(value, function.bend, conditions)
+    evaluation = entrywise(value, function.curvature, conditions)
     return builder.atom(
-        full_shape, batched, function.bend, [z, scale], evaluation, lower, function.range
+        full_shape, batched, function.curvature, [z, scale], evaluation, lower, function.range
     )
