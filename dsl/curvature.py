@@ -14,7 +14,7 @@ LINE, HALF_LINE = (-INF, INF), (0.0, INF)
 
 
 class Slot(NamedTuple):
-    """A function's direction in one argument (1 increasing, -1 decreasing, 0 neither): overall and on
+    """Monotonicity in one argument (1 increasing, -1 decreasing, 0 neither): overall and on
     each side of 0. An end of the domain that depends on data is given as infinite."""
 
     overall: int
@@ -259,8 +259,9 @@ def _composition_fault(traits: Traits, arguments: Sequence[Term]) -> Fault | Non
             )
         if not facts.can_be(wanted):
             direction = "increasing" if wanted == traits.curvature else "decreasing"
+            direction += " here" * (not slot.overall)
             return Fault(
-                f"{name} is {WORDS[traits.curvature]} and {direction}{' here' * (not slot.overall)}, so "
+                f"{name} is {WORDS[traits.curvature]} and {direction}, so "
                 f"its {which}argument must be {WORDS[wanted]}, but it is {facts.word}"
             )
         low, high = slot.domain

@@ -71,7 +71,7 @@ class Determinant:
     sums: Indices
     diagonal: Indices
     pivots: Indices
-    heights: Indices
+    logs: Indices
 
 
 class AsWritten(NamedTuple):

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from sympy import Expr, Symbol, log
 
 from ddm.codegen.oracles.formulas import declared_barrier
-from ddm.codegen.oracles.records import HEIGHT, ON_W, ON_X, SLOPE, Derived, Level
+from ddm.codegen.oracles.records import EPIGRAPH, ON_W, ON_X, SLOPE, Derived, Level
 from ddm.dsl.functions.algebra import derivative, substitute
 from ddm.runtime.functions.lock import LOCK
 
@@ -40,7 +40,7 @@ def describe(derived: Derived) -> Description:
     function, z = derived.function, derived.function.variable
     with LOCK:
         barrier, theta = declared_barrier(derived)
-        on_z, on_t = derivative(barrier, z), derivative(barrier, HEIGHT)
+        on_z, on_t = derivative(barrier, z), derivative(barrier, EPIGRAPH)
         mixed = derivative(on_t, z)
         legendre = None
         if derived.slope_inverse is not None:
@@ -49,12 +49,12 @@ def describe(derived: Derived) -> Description:
             legendre = _Y * point - substitute(formula, {z: point})
         return Description(
             derived.rule.name if derived.statement is None else "the model's `barrier` statement",
-            HEIGHT,
+            EPIGRAPH,
             barrier,
             theta,
             *derived.grade,
             (on_z, on_t),
-            ((derivative(on_z, z), mixed), (mixed, derivative(on_t, HEIGHT))),
+            ((derivative(on_z, z), mixed), (mixed, derivative(on_t, EPIGRAPH))),
             (_Y, _ETA),
             closed_conjugate(derived),
             (on_z - _Y, on_t - _ETA),

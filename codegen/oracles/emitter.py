@@ -11,7 +11,7 @@ from ddm.codegen import floats
 from ddm.codegen.floats import expression_source, function_source
 from ddm.codegen.oracles.description import closed_conjugate
 from ddm.codegen.oracles.formulas import declared_barrier
-from ddm.codegen.oracles.records import HEIGHT, ON_W, ON_X, SLOPE, Derived, Statement
+from ddm.codegen.oracles.records import EPIGRAPH, ON_W, ON_X, SLOPE, Derived, Statement
 from ddm.dsl.functions import Function
 from ddm.dsl.functions.algebra import derivative
 from ddm.dsl.functions.facts import End
@@ -179,7 +179,7 @@ def _own(statement: Statement, function: Function, prefix: str) -> tuple[list[st
         terms[f"{prefix}rest"] = statement.rest
     sources = [
         _comment(f"{show(term)}, and its derivatives in z and t up to the third.")
-        + function_source(name, (z, HEIGHT, *constants), list(_jet(term, z)))
+        + function_source(name, (z, EPIGRAPH, *constants), list(_jet(term, z)))
         for name, term in terms.items()
     ]
     return sources, _call("Own", fields, " " * 4)
@@ -189,5 +189,5 @@ def _jet(formula: Expr, z: Expr) -> Iterator[Expr]:
     level = [formula]
     for _ in range(3):
         yield from level
-        level = [derivative(level[0], z), *(derivative(each, HEIGHT) for each in level)]
+        level = [derivative(level[0], z), *(derivative(each, EPIGRAPH) for each in level)]
     yield from level

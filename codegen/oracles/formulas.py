@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from sympy import Add, Expr, S, Symbol, log
 
-from ddm.codegen.oracles.records import HEIGHT, Derived, Rule
+from ddm.codegen.oracles.records import EPIGRAPH, Derived, Rule
 from ddm.dsl.functions.algebra import substitute
 from ddm.dsl.functions.atoms import Choice
 
@@ -17,13 +17,13 @@ def built_theta(rule: Rule) -> Expr:
 
 
 def built_barrier(derived: Derived) -> Expr:
-    """In z and `HEIGHT`, for the convex one of f and -f."""
+    """In z and `EPIGRAPH`, for the convex one of f and -f."""
     rule, curve = derived.rule, derived.rule.curve
     z = curve.variable
     if rule.side is not None:
-        inverse = substitute(curve.formula, {z: HEIGHT})
+        inverse = substitute(curve.formula, {z: EPIGRAPH})
         slack = rule.side * z - inverse if rule.side else inverse**2 - z**2
-        return -log(slack) - rule.weights[0] * log(HEIGHT - curve.lower.at)
+        return -log(slack) - rule.weights[0] * log(EPIGRAPH - curve.lower.at)
     ends = zip(rule.asymptotes, (curve.lower, curve.upper), strict=True)
     floors = [*_continuations(rule), *(end.slope * z + end.intercept for used, end in ends if used)]
     # Tangents that move with the constants are found when the data is bound.
@@ -34,7 +34,7 @@ def built_barrier(derived: Derived) -> Expr:
     floors += derived.lines or named
     walls = zip(rule.weights, (z - curve.lower.at, curve.upper.at - z), strict=True)
     return -Add(
-        *(log(HEIGHT - floor) for floor in floors), *(k * log(d) for k, d in walls if k != 0)
+        *(log(EPIGRAPH - floor) for floor in floors), *(k * log(d) for k, d in walls if k != 0)
     )
 
 
@@ -56,9 +56,9 @@ def _continuations(rule: Rule) -> list[Expr]:
 
 
 def declared_barrier(derived: Derived) -> tuple[Expr, Expr]:
-    """The barrier in use, with `HEIGHT` as the user means it, and its theta."""
+    """The barrier in use, with `EPIGRAPH` as the user means it, and its theta."""
     if derived.statement is None:
         formula, theta = built_barrier(derived), built_theta(derived.rule)
     else:
         formula, theta = derived.statement.formula, derived.statement.theta
-    return substitute(formula, {HEIGHT: derived.sign * HEIGHT}), theta
+    return substitute(formula, {EPIGRAPH: derived.sign * EPIGRAPH}), theta

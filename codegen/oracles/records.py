@@ -9,7 +9,7 @@ from sympy import Expr, S, Symbol
 
 from ddm.dsl.functions import Function
 
-HEIGHT = Symbol("t", real=True)
+EPIGRAPH = Symbol("t", real=True)
 # A slope of f, and the dual of the barrier's own two coordinates.
 SLOPE = Symbol("slope", real=True)
 ON_X, ON_W = Symbol("a", real=True), Symbol("b", positive=True)

@@ -10,7 +10,7 @@ from sympy import Expr, S, oo
 from ddm.codegen.oracles.compatibility import Compatible, compatibility
 from ddm.codegen.oracles.inverses import branches, round_trips
 from ddm.codegen.oracles.places import always_finite, as_float
-from ddm.codegen.oracles.records import HEIGHT, Grade, Rule
+from ddm.codegen.oracles.records import EPIGRAPH, Grade, Rule
 from ddm.dsl.functions import Function
 from ddm.dsl.functions.algebra import derivative, substitute
 from ddm.dsl.functions.constants import assignments
@@ -81,9 +81,9 @@ def _swapped(f: Function) -> Rule | None:
         return None
     side, formula, floor = shape
     z = f.variable
-    for inverse in branches(formula, HEIGHT, z):
-        if round_trips(inverse, {HEIGHT: formula}, f, above=None if side else 0.0):
-            curve = (side or -1) * substitute(inverse, {HEIGHT: z})
+    for inverse in branches(formula, EPIGRAPH, z):
+        if round_trips(inverse, {EPIGRAPH: formula}, f, above=None if side else 0.0):
+            curve = (side or -1) * substitute(inverse, {EPIGRAPH: z})
             ends = End(floor, False, None, None), End(oo, False, None, None)
             outline = replace(
                 f, pieces=(Piece(floor, oo, curve),), joins=(), lower=ends[0], upper=ends[1]

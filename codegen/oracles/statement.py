@@ -12,7 +12,7 @@ from sympy import Expr, Rational, S
 
 from ddm.codegen.oracles.concordance import TOLERANCE, Grid, grids
 from ddm.codegen.oracles.places import MODERATE, as_float, places
-from ddm.codegen.oracles.records import HEIGHT, Statement
+from ddm.codegen.oracles.records import EPIGRAPH, Statement
 from ddm.dsl.functions import Function, balls
 from ddm.dsl.functions.algebra import substitute
 from ddm.dsl.functions.statements import barrier_formula
@@ -36,7 +36,7 @@ def read_statement(
 ) -> Statement:
     read = barrier_formula(declaration, function, earlier)
     formula = substitute(
-        read.formula, {read.t: -HEIGHT if function.curvature == "concave" else HEIGHT}
+        read.formula, {read.t: -EPIGRAPH if function.curvature == "concave" else EPIGRAPH}
     )
     logs, rest = [], S.Zero
     for weight, term in _terms(S.One, formula, function):
@@ -49,7 +49,7 @@ def read_statement(
 
 def _terms(weight: Expr, formula: Expr, function: Function) -> Iterator[tuple[Expr, Expr]]:
     for term in sympy.Add.make_args(formula):
-        factor, varying = term.as_independent(function.variable, HEIGHT, as_Add=False)
+        factor, varying = term.as_independent(function.variable, EPIGRAPH, as_Add=False)
         if varying.is_Add:
             yield from _terms(weight * factor, varying, function)
         else:
@@ -99,7 +99,7 @@ def check_statement(
 
 def _exact_value(statement: Statement, grid: Grid, index: np.intp) -> arb:
     z, t = (float(each[index]) for each in grid.local.point)
-    values = {**grid.values, HEIGHT: Rational(t)}
+    values = {**grid.values, EPIGRAPH: Rational(t)}
     return balls.Taylor(statement.formula, grid.function.variable, values).value(z)
 
 
@@ -109,12 +109,12 @@ def _bounded_place(statement: Statement, function: Function, values: balls.Value
 
     def grows(path: Expr, x: balls.Point, offsets: tuple[float, float]) -> bool:
         near, nearer = (
-            balls.Taylor(path, z, {**values, HEIGHT: gap}).value(x, offset)
+            balls.Taylor(path, z, {**values, EPIGRAPH: gap}).value(x, offset)
             for gap, offset in zip((NEAR, NEARER), offsets, strict=True)
         )
         return not nearer - near < LEAST_GROWTH
 
-    above = substitute(statement.formula, {HEIGHT: sign * function.formula + HEIGHT})
+    above = substitute(statement.formula, {EPIGRAPH: sign * function.formula + EPIGRAPH})
     for x in sorted(places(function, values, MODERATE), key=lambda x: abs(abs(x) - 1)):
         if not grows(above, x, (0.0, 0.0)):
             return x
@@ -122,7 +122,7 @@ def _bounded_place(statement: Statement, function: Function, values: balls.Value
         if end.value is not None and math.isfinite(
             as_float(end.at, values) + as_float(end.value, values)
         ):
-            level = substitute(statement.formula, {HEIGHT: sign * end.value + 1})
+            level = substitute(statement.formula, {EPIGRAPH: sign * end.value + 1})
             if not grows(level, end.at, (inward * float(NEAR), inward * float(NEARER))):
                 return as_float(end.at, values)
     return None

@@ -49,12 +49,12 @@ def minus_line(f: Function, slope: Expr, intercept: Expr) -> Function:
         return None if a is None else a - b
 
     def end(old: End) -> End:
-        rest, height = less(old.slope, slope), less(old.intercept, intercept)
+        rest, offset = less(old.slope, slope), less(old.intercept, intercept)
         if old.at in (oo, -oo):
-            value = height if rest == 0 else None
+            value = offset if rest == 0 else None
         else:
             value = less(old.value, slope * old.at + intercept)
-        return replace(old, value=value, slope=rest, intercept=height)
+        return replace(old, value=value, slope=rest, intercept=offset)
 
     line = slope * f.variable + intercept
     return replace(

@@ -43,21 +43,21 @@ def end(draft: Draft, piece: Piece, side: int) -> End:
     if slope is None or slope.has(*_INFINITE):
         value = -side * slope if slope in _INFINITE else draft.limit(piece.formula, at, side)
         return End(at, False, value, slope)
-    height = draft.limit(piece.formula - slope * draft.z, at, side)
-    value = _far_value(draft, -side * slope, height)
-    if height is None or height.has(*_INFINITE):
+    intercept = draft.limit(piece.formula - slope * draft.z, at, side)
+    value = _far_value(draft, -side * slope, intercept)
+    if intercept is None or intercept.has(*_INFINITE):
         return End(at, False, value, slope)
-    return End(at, False, value, slope, height, not factored(rate).has(draft.z))
+    return End(at, False, value, slope, intercept, not factored(rate).has(draft.z))
 
 
-def _far_value(draft: Draft, rise: Expr, height: Expr | None) -> Expr | None:
-    """The value at infinity, from the slope on the way there and the height above that slope."""
+def _far_value(draft: Draft, rise: Expr, intercept: Expr | None) -> Expr | None:
+    """The value at infinity, from the slope on the way there and the intercept."""
     signs = {balls.sign(rise, values) for values in draft.samples}
     if signs in ({1}, {-1}) and (not rise.free_symbols or draft.proved_sign(rise) in signs):
         return signs.pop() * oo
-    if height is None or not rise.free_symbols:
-        return height
-    return Choice(rise, oo, Choice(-rise, -oo, height))
+    if intercept is None or not rise.free_symbols:
+        return intercept
+    return Choice(rise, oo, Choice(-rise, -oo, intercept))
 
 
 @dataclass(frozen=True)

@@ -99,11 +99,11 @@ def _check_numbers(result: Expr, node: tree.Node) -> None:
 
 def _tower(formula: Expr) -> int:
     """How many exponentials are nested, less the logarithms that undo them."""
-    heights: dict[Expr, int] = {}
+    depths: dict[Expr, int] = {}
     for node in nodes(formula):
         grows = isinstance(node, (sympy.exp, sympy.sinh, sympy.cosh, atoms.gamma))
-        inner = [heights[part] for part in node.args]
+        inner = [depths[part] for part in node.args]
         if node.is_Pow and not node.exp.is_Number:
             inner[1] += 1
-        heights[node] = max(0, max(inner, default=0) + grows - isinstance(node, sympy.log))
-    return max(heights.values())
+        depths[node] = max(0, max(inner, default=0) + grows - isinstance(node, sympy.log))
+    return max(depths.values())

@@ -27,7 +27,7 @@ from ddm.runtime.sets.protocol import ConvexSet
 
 class Assembled(NamedTuple):
     """`columns` are the model's columns that the problem keeps, out of `column_count`. `used`
-    marks the heights that the objective or a row needs."""
+    marks the epigraph variables that the objective or a row needs."""
 
     problem: Problem
     owners: Indices
@@ -105,7 +105,7 @@ def _lower_atoms(builder: Builder, minimized: Expr) -> tuple[Array, Objective, M
         terms, quadratics = len(objective.terms), len(objective.quadratics)
         squares = len(objective.squares)
         try:
-            atom.lower(rows, Use(atom.heights, used, cost[own], not in_rows.any(), objective))
+            atom.lower(rows, Use(atom.epigraph, used, cost[own], not in_rows.any(), objective))
         except ModelError as fault:
             raise Error(str(fault), atom.span, fault.help) from None
         marked = _mark(builder, marked)
@@ -196,7 +196,7 @@ def needed_atoms(atoms: Sequence[Atom], x: Expr, column_count: int) -> list[Atom
     if x.linear is not None:
         needed[x.linear.used_columns()] = True
     for atom in reversed(atoms):
-        if needed[atom.start : atom.start + atom.heights.size].any():
+        if needed[atom.start : atom.start + atom.epigraph.size].any():
             found.append(atom)
             for argument in atom.arguments:
                 if argument.linear is not None:
@@ -205,13 +205,13 @@ def needed_atoms(atoms: Sequence[Atom], x: Expr, column_count: int) -> list[Atom
 
 
 def evaluate(atoms: Sequence[Atom], x: Expr, point: Array) -> float:
-    """`x` with each height replaced by its function's value. It overwrites `point`.
+    """`x` with each epigraph variable replaced by its function's value. It overwrites `point`.
 
-    A point may lie outside an open domain by the tolerance, and the height then stands.
+    A point may lie outside an open domain by the tolerance, and the epigraph variable then stands.
     """
     with np.errstate(all="ignore"):
         for atom in atoms:
-            own = slice(atom.start, atom.start + atom.heights.size)
+            own = slice(atom.start, atom.start + atom.epigraph.size)
             values = np.ravel(
                 atom.evaluation.value(*(each.value(point) for each in atom.arguments))
             )

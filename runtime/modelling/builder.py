@@ -1,4 +1,4 @@
-"""A problem being built, and the check that makes its use of heights sound.
+"""A problem being built, and the check that makes its use of epigraph variables sound.
 
 A function's use is first only recorded, as an atom. It becomes rows when the whole model is
 known, since a square in the objective or a term of weight zero needs none.
@@ -39,10 +39,10 @@ class Objective:
 
 
 class Use(NamedTuple):
-    """How the model uses an atom's flat heights. `cost` is their weight in the objective, which
-    lowering may change in place."""
+    """The model's use of an atom's flat epigraph variables. `cost` is their weight in the
+    objective, which lowering may change in place."""
 
-    heights: Expr
+    epigraph: Expr
     used: Mask
     cost: Array
     only_in_objective: bool
@@ -50,10 +50,10 @@ class Use(NamedTuple):
 
 
 class Atom(NamedTuple):
-    """One use of a function. Its heights are the columns from `start` on."""
+    """One use of a function. Its epigraph variables are the columns from `start` on."""
 
     start: int
-    heights: Expr
+    epigraph: Expr
     curvature: int
     arguments: Sequence[Expr]
     evaluation: Evaluation
@@ -63,11 +63,11 @@ class Atom(NamedTuple):
 
     @property
     def columns(self) -> slice:
-        return slice(self.start, self.start + self.heights.size)
+        return slice(self.start, self.start + self.epigraph.size)
 
 
 class Rule(NamedTuple):
-    """A function's direction (1 increasing, -1 decreasing, 0 neither): overall and on each side of 0."""
+    """Monotonicity (1 increasing, -1 decreasing, 0 neither): overall and on each side of 0."""
 
     overall: int
     on_nonnegative: int
@@ -119,24 +119,24 @@ class Builder:
         bounds: Interval = WHOLE_LINE,
     ) -> Expr:
         columns, start = self.columns, self.columns.count
-        heights = columns.add(full_shape, batched, curvature)
+        epigraph = columns.add(full_shape, batched, curvature)
         columns.lower[start : columns.count], columns.upper[start : columns.count] = bounds
         place = self.rows.owner, self.span
         self.atoms.append(
-            Atom(start, heights.flat(), curvature, arguments, evaluation, lower, *place)
+            Atom(start, epigraph.flat(), curvature, arguments, evaluation, lower, *place)
         )
-        return heights
+        return epigraph
 
     def state(self, condition: Condition) -> None:
         """Keeps a constraint as it was written, whatever rows it becomes."""
         self.conditions.append((condition, self.rows.owner, self.span.line))
 
     def is_affine(self, x: Expr) -> bool:
-        return not self.columns.heights_in(x).rows.size
+        return not self.columns.epigraph_entries(x).rows.size
 
     def require(self, x: Expr, wanted: int | Array, role: str, help: str | None = None) -> None:
         """`wanted` is the curvature that each flat entry of `x` must have."""
-        rows, columns, values = self.columns.heights_in(x)
+        rows, columns, values = self.columns.epigraph_entries(x)
         if not rows.size:
             return
         allowed = np.broadcast_to(wanted, x.size)[rows]
@@ -146,12 +146,13 @@ class Builder:
             return
         k = wrong[0]
         atom = self.atoms[bisect.bisect(self.atoms, columns[k], key=lambda atom: atom.start) - 1]
-        place = entry_text(columns[k] - atom.start, atom.heights.shape) * (atom.heights.size > 1)
+        place = entry_text(columns[k] - atom.start, atom.epigraph.shape) * (atom.epigraph.size > 1)
+        found = CURVATURE_WORDS[int(curvatures[k])]
         if help is None and allowed[k] != AFFINE:
             help = "a weight of the wrong sign turns a term upside down: check the data's signs"
         raise Error(
             f"with this data, {role} on line {self.span.line} cannot be shown "
-            f"{CURVATURE_WORDS[int(allowed[k])]}: this {CURVATURE_WORDS[int(curvatures[k])]} term has "
+            f"{CURVATURE_WORDS[int(allowed[k])]}: this {found} term has "
             f"the weight {values[k]:.6g}{place}",
             atom.span,
             help,

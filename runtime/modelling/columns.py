@@ -1,8 +1,8 @@
-"""The model's columns: the user's variables, the heights of its functions, and helpers.
+"""The model's columns: the user's variables, the epigraph variables of its functions, and helpers.
 
-A height stands for a function's value but is only bounded by it: from below if the function is
-convex, and from above if it is concave. An expression is therefore convex, entry by entry, when
-each convex height has a positive coefficient and each concave one a negative coefficient.
+An epigraph variable stands for a function's value but is only bounded by it: from below if the
+function is convex, and from above if it is concave. An expression is therefore convex, entry by
+entry, when each convex one has a positive coefficient and each concave one a negative coefficient.
 """
 
 from __future__ import annotations
@@ -49,7 +49,7 @@ class Columns:
         self._any_curved |= curvature != AFFINE
         return of_columns(np.arange(start, end), full_shape, batched)
 
-    def heights_in(self, x: Expr) -> Entries:
+    def epigraph_entries(self, x: Expr) -> Entries:
         if x.linear is None or not self._any_curved:
             return NO_ENTRIES
         parts = [x.linear.entries()]

@@ -64,7 +64,7 @@ def _entropy(
     builder.require(bottom, AFFINE if is_divergence else CONCAVE, f"the second argument of {name}")
 
     def lower(rows: Rows, use: Use) -> None:
-        heights = use.heights + top - bottom if is_divergence else use.heights
+        epigraph = use.epigraph + top - bottom if is_divergence else use.epigraph
         # Data that is 0 would pin a cone to its boundary, so those terms are written out.
         empty = np.zeros(top.size, dtype=bool)
         for each in (top, bottom):
@@ -75,13 +75,13 @@ def _entropy(
                 rows.zero(top[empty])
             else:
                 rows.nonnegative(bottom[empty])
-            rows.nonnegative(heights[empty])
-        first, height, second = (part[~empty] for part in (top, heights, bottom))
+            rows.nonnegative(epigraph[empty])
+        first, t, second = (part[~empty] for part in (top, epigraph, bottom))
         if curve is None:
-            rows.add(exponential_cone(first.size), [first, -height, second])
+            rows.add(exponential_cone(first.size), [first, -t, second])
         else:
             moving, data = (first, second) if second.linear is None else (second, first)
-            functions.add_epigraph(rows, curve.oracle, moving / data, -height / data)
+            functions.add_epigraph(rows, curve.oracle, moving / data, -t / data)
 
     exact = entrywise(value, CONVEX, lambda: [Entrywise(top), Entrywise(bottom)])
 

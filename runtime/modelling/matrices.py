@@ -103,7 +103,7 @@ def _eigenvalue(builder: Builder, x: Expr, curvature: int, name: str) -> Expr:
 
     def lower(rows: Rows, use: Use) -> None:
         if use.used.any():
-            t = use.heights[use.used].reshaped((-1, 1), True)
+            t = use.epigraph[use.used].reshaped((-1, 1), True)
             shift = diag(t.spread((t.size, x.shape[0]), True))
             add_semidefinite(rows, (shift - stack[use.used]) * curvature)
 
@@ -155,7 +155,7 @@ def _log_det(builder: Builder, log: Function, x: Expr) -> Expr:
         logs = rows.variable(count * order)
         add_epigraph(rows, log.oracle, pivots.flat(), logs, ())
         epigraphs = rows.blocks[-1]
-        sums = rows.nonnegative(total(logs.reshaped((count, order)), 1) - use.heights)
+        sums = rows.nonnegative(total(logs.reshaped((count, order)), 1) - use.epigraph)
         builder.determinants.append(lambda: _located(cones, epigraphs, sums))
 
     evaluation = loewner_increasing(value, lambda: [semidefinite(stack)])
@@ -164,10 +164,10 @@ def _log_det(builder: Builder, log: Function, x: Expr) -> Expr:
 
 def _located(*blocks: Block) -> Determinant:
     cones, epigraphs, sums = (block.start + np.arange(block.size) for block in blocks)
-    pivots, heights = epigraphs.reshape(2, len(sums), -1)
+    pivots, logs = epigraphs.reshape(2, len(sums), -1)
     order = pivots.shape[1]
     diagonal = cones.reshape(-1, len(sums))[np.diag(triangle(2 * order).places)[:order]].T
-    return Determinant(cones, sums, diagonal, pivots, heights)
+    return Determinant(cones, sums, diagonal, pivots, logs)
 
 
 def singular_norm(builder: Builder, x: Expr, nuclear: bool) -> Expr:
@@ -189,7 +189,7 @@ def singular_norm(builder: Builder, x: Expr, nuclear: bool) -> Expr:
 
     def lower(rows: Rows, use: Use) -> None:
         for k in np.flatnonzero(use.used):
-            t, matrix = use.heights[k : k + 1], stack[k : k + 1]
+            t, matrix = use.epigraph[k : k + 1], stack[k : k + 1]
             if nuclear:
                 # The norm is the least of tr(Z) + tr(X' Z^-1 X) / 4.
                 weight, fraction = rows.variable(packed_size(order)), rows.variable(1)
@@ -246,7 +246,7 @@ def matrix_frac(builder: Builder, x: Expr, weights: Expr) -> Expr:
         return ends[0], ends[1]
 
     def lower(rows: Rows, use: Use) -> None:
-        parts = [packed(as_stack(weights)), 2 * factor, use.heights]
+        parts = [packed(as_stack(weights)), 2 * factor, use.epigraph]
         rows.add(MatrixFraction(*factor.shape), parts)
 
     evaluation = Evaluation(value, enclosure, lambda: [semidefinite(weights)])

@@ -42,9 +42,9 @@ def absolute(builder: Builder, x: Expr) -> Expr:
     builder.compose("`abs`", CONVEX, z, VALLEY)
 
     def lower(rows: Rows, use: Use) -> None:
-        t, argument = (use.heights, z) if use.used.all() else (use.heights[use.used], z[use.used])
+        t, argument = (use.epigraph, z) if use.used.all() else (use.epigraph[use.used], z[use.used])
         if _is_dense(z) or t.size >= MANY_TERMS:
-            # One cone holds dense rows once, and a Newton system eliminates its height by formula.
+            # One cone holds dense rows once, and a Newton system eliminates `t` by formula.
             rows.add(Lorentz(2, t.size), [t, argument])
         else:
             rows.nonnegative(t - argument)
@@ -68,10 +68,10 @@ def _extreme_of(builder: Builder, curvature: int, operands: tuple[Expr, ...], na
     lows, highs = zip(*map(builder.columns.bounds, parts), strict=True)
 
     def lower(rows: Rows, use: Use) -> None:
-        t, *terms = [x if use.used.all() else x[use.used] for x in (use.heights, *parts)]
+        t, *terms = [x if use.used.all() else x[use.used] for x in (use.epigraph, *parts)]
         is_dense_pair = len(terms) == 2 and any(map(_is_dense, terms))
         if use.only_in_objective and is_dense_pair and _is_even(terms[0].offset - terms[1].offset):
-            # max(a, b) = (a + b + |a - b|) / 2, and the height of |a - b| is in one block alone.
+            # max(a, b) = (a + b + |a - b|) / 2, and the bound on |a - b| is in one block alone.
             use.cost[:] /= 2
             use.objective.terms.append((terms[0] + terms[1]) * use.cost[use.used])
             use.cost[:] *= curvature
@@ -115,7 +115,7 @@ def _extreme_in(
     low, high = (pick(end.reshape(matrix.shape)) for end in builder.columns.bounds(matrix))
 
     def lower(rows: Rows, use: Use) -> None:
-        t, terms = use.heights[use.used, None], matrix if use.used.all() else matrix[use.used]
+        t, terms = use.epigraph[use.used, None], matrix if use.used.all() else matrix[use.used]
         rows.nonnegative(t - terms if curvature == CONVEX else terms - t)
 
     return builder.atom(
@@ -150,7 +150,7 @@ def sum_largest(builder: Builder, x: Expr, count: Expr) -> Expr:
     builder.require(matrix, CONVEX, "the argument of this sum")
 
     def lower(rows: Rows, use: Use) -> None:
-        terms, t = matrix[use.used], use.heights[use.used]
+        terms, t = matrix[use.used], use.epigraph[use.used]
         if k == matrix.shape[1]:
             # Here s could fall without end.
             rows.nonnegative(t - total(terms, 1))

@@ -74,13 +74,13 @@ def _power(builder: Builder, z: Expr, p: Array, rule: Rule) -> Expr:
 
     def lower(rows: Rows, use: Use) -> None:
         used = use.used
-        base, height, one = z[used], use.heights[used], Expr(np.ones(int(used.sum())))
+        base, t, one = z[used], use.epigraph[used], Expr(np.ones(int(used.sum())))
         if p[0] < 0:
-            rows.add(power_cone(1 / (1 - p[used])), [base, one, height])
+            rows.add(power_cone(1 / (1 - p[used])), [base, one, t])
         elif is_root:
-            rows.add(power_cone(p[used]), [one, height, base])
+            rows.add(power_cone(p[used]), [one, t, base])
         else:
-            rows.add(power_cone(1 / p[used]), [one, base, height])
+            rows.add(power_cone(1 / p[used]), [one, base, t])
         if domain == HALF_LINE:
             rows.nonnegative(z if p[0] > 1 else z[~used])
 

@@ -115,10 +115,10 @@ def _times_columns(matrix: Array | Sparse, linear: Linear, width: int) -> Linear
     if isinstance(matrix, np.ndarray) and _stays_dense(matrix, width):
         if width == 1:
             return linear.dense_premultiplied(matrix)
-        height, inner = matrix.shape
+        count, inner = matrix.shape
         parts = [linear.take(np.arange(inner) * width + k) for k in range(width)]
-        by_column = stacked([part.dense_premultiplied(matrix) for part in parts], [height] * width)
-        return by_column.take(np.arange(height * width).reshape(width, height).T.ravel())
+        by_column = stacked([part.dense_premultiplied(matrix) for part in parts], [count] * width)
+        return by_column.take(np.arange(count * width).reshape(width, count).T.ravel())
     if isinstance(matrix, np.ndarray) and len(matrix) == 1 and not linear.slabs:
         weighted = linear.scaled(np.repeat(matrix[0], width))
         return weighted.added_into(np.tile(np.arange(width), matrix.size), width)

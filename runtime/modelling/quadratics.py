@@ -50,7 +50,7 @@ def _squares(builder: Builder, grouped: Groups, name: str) -> Expr:
             add_squares(rows, use.objective, shortened(weighted.flat()))
             use.cost[:] = 0
         else:
-            _bound_squares(rows, terms, use.heights[use.used], Expr(np.ones(terms.shape[0])))
+            _bound_squares(rows, terms, use.epigraph[use.used], Expr(np.ones(terms.shape[0])))
 
     evaluation = of_magnitudes(_row_squares)
     return builder.atom(
@@ -58,13 +58,13 @@ def _squares(builder: Builder, grouped: Groups, name: str) -> Expr:
     )
 
 
-def _bound_squares(rows: Rows, matrix: Expr, heights: Expr, scales: Expr) -> None:
-    """The sum of the squares in each row is at most its height times its scale."""
+def _bound_squares(rows: Rows, matrix: Expr, epigraph: Expr, scales: Expr) -> None:
+    """The sum of the squares in each row is at most its epigraph variable times its scale."""
     count, length = matrix.shape
     entries = transpose(matrix) if count > 1 else shortened(matrix.flat())
     if count:
         length = entries.size // count
-        rows.add(RotatedLorentz(length + 2, count), [heights, scales / 2, entries])
+        rows.add(RotatedLorentz(length + 2, count), [epigraph, scales / 2, entries])
 
 
 def shortened(z: Expr) -> Expr:
@@ -111,7 +111,7 @@ def quad_form(builder: Builder, x: Expr, weights: Expr) -> Expr:
         assert z.linear is not None
         if not use.only_in_objective:
             root = matmul(Expr(factor), z)
-            _bound_squares(rows, root.reshaped((1, -1)), use.heights, Expr(np.ones(1)))
+            _bound_squares(rows, root.reshaped((1, -1)), use.epigraph, Expr(np.ones(1)))
             return
         scaled = sparse.csr_array(positive * use.cost[0])
         use.cost[:] = 0
@@ -150,7 +150,7 @@ def quad_over_lin(
     builder.require(scales, CONCAVE, "the divisor of `quad_over_lin`")
 
     def lower(rows: Rows, use: Use) -> None:
-        _bound_squares(rows, matrix, use.heights, scales)
+        _bound_squares(rows, matrix, use.epigraph, scales)
 
     def value(entries: Array, divisors: Array) -> Array:
         squares = _row_squares(entries)

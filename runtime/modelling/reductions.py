@@ -104,7 +104,7 @@ def _euclidean(builder: Builder, grouped: Groups) -> Expr:
         terms = matrix if use.used.all() else matrix[use.used]
         if count := terms.shape[0]:
             entries = transpose(terms) if count > 1 else shortened(terms.flat())
-            rows.add(Lorentz(entries.size // count + 1, count), [use.heights[use.used], entries])
+            rows.add(Lorentz(entries.size // count + 1, count), [use.epigraph[use.used], entries])
 
     return _reduction(
         builder, grouped, CONVEX, of_magnitudes(lambda v: np.linalg.norm(v, axis=1)), lower
@@ -116,7 +116,7 @@ def _largest_magnitude(builder: Builder, grouped: Groups) -> Expr:
     builder.compose("`norm`", CONVEX, matrix, VALLEY)
 
     def lower(rows: Rows, use: Use) -> None:
-        t, terms = use.heights[use.used, None], matrix if use.used.all() else matrix[use.used]
+        t, terms = use.epigraph[use.used, None], matrix if use.used.all() else matrix[use.used]
         rows.nonnegative(t - terms)
         rows.nonnegative(t + terms)
 
@@ -126,7 +126,7 @@ def _largest_magnitude(builder: Builder, grouped: Groups) -> Expr:
 
 
 def _power_norm(builder: Builder, grouped: Groups, p: float) -> Expr:
-    """Each entry takes a share `r` of the height `t`, with `r = x^p t^(1 - p)` at best.
+    """Each entry takes a share `r` of the epigraph variable `t`, with `r = x^p t^(1 - p)` at best.
 
     Below 1 it is concave and no norm, and holds its argument nonnegative.
     """
@@ -138,7 +138,7 @@ def _power_norm(builder: Builder, grouped: Groups, p: float) -> Expr:
 
     def lower(rows: Rows, use: Use) -> None:
         shares = rows.variable(matrix.size).reshaped(matrix.shape)
-        t = use.heights[:, None].spread(matrix.shape, False)
+        t = use.epigraph[:, None].spread(matrix.shape, False)
         if p > 1:
             alpha, parts = 1 / p, [t, matrix, shares]
         elif p > 0:
@@ -146,7 +146,7 @@ def _power_norm(builder: Builder, grouped: Groups, p: float) -> Expr:
         else:
             alpha, parts = 1 / (1 - p), [matrix, t, shares]
         rows.add(power_cone(np.full(matrix.size, alpha)), parts)
-        rows.zero(total(shares, 1) - use.heights)
+        rows.zero(total(shares, 1) - use.epigraph)
 
     def value(entries: Array) -> Array:
         sizes = np.abs(entries)
@@ -188,7 +188,7 @@ def _weighted_mean(builder: Builder, grouped: Groups, weights: Expr) -> Expr:
     def lower(rows: Rows, use: Use) -> None:
         entries = matrix[:, counted]
         logs = rows.variable(entries.size).reshaped(entries.shape)
-        t = use.heights[:, None].spread(entries.shape, False)
+        t = use.epigraph[:, None].spread(entries.shape, False)
         rows.add(exponential_cone(entries.size), [t, logs, entries])
         rows.nonnegative(total(logs * shares, 1))
         rows.nonnegative(matrix[:, ~counted])
@@ -220,7 +220,7 @@ def log_sum_exp(
     low = builder.columns.bounds(matrix)[0].reshape(matrix.shape).max(axis=1)
 
     def lower(rows: Rows, use: Use) -> None:
-        terms = (matrix if use.used.all() else matrix[use.used]) - use.heights[use.used, None]
+        terms = (matrix if use.used.all() else matrix[use.used]) - use.epigraph[use.used, None]
         if terms.size:
             shares = rows.variable(terms.size)
             add_epigraph(rows, exp.oracle, terms.flat(), shares, ())

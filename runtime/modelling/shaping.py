@@ -236,11 +236,11 @@ def zeros(*lengths: Operand) -> Expr:
 
 
 def eye(rows: Operand, columns: Operand | None = None) -> Expr:
-    height, width = sizes([rows, rows if columns is None else columns])
-    if max(height, width) <= LARGEST_DENSE_DIAGONAL:
-        return Expr(np.eye(height, width))
-    check_memory(height, BYTES_PER_ENTRY)
-    return Expr(sparse.csr_array(sparse.eye_array(height, width)))
+    row_count, width = sizes([rows, rows if columns is None else columns])
+    if max(row_count, width) <= LARGEST_DENSE_DIAGONAL:
+        return Expr(np.eye(row_count, width))
+    check_memory(row_count, BYTES_PER_ENTRY)
+    return Expr(sparse.csr_array(sparse.eye_array(row_count, width)))
 
 
 def length(x: Expr) -> Expr:

@@ -44,7 +44,7 @@ def _running_sums(builder: Builder, terms: Expr) -> Expr:
     """As new variables tied by equations, which are sparse where the triangle is not."""
 
     def lower(rows: Rows, use: Use) -> None:
-        sums = use.heights.reshaped(terms.shape)
+        sums = use.epigraph.reshaped(terms.shape)
         rows.zero(terms - concatenate(sums[:1], sums[1:] - sums[:-1]))
 
     low, high = (
@@ -65,7 +65,7 @@ def shared(builder: Builder, x: Expr) -> Expr:
     z = x.flat()
 
     def lower(rows: Rows, use: Use) -> None:
-        rows.zero((z - use.heights)[use.used])
+        rows.zero((z - use.epigraph)[use.used])
 
     bounds = builder.columns.bounds(z)
     return builder.atom(

@@ -104,7 +104,7 @@ def apply(
     def lower(rows: Rows, use: Use) -> None:
         used = use.used
         if used.all():
-            functions.add_epigraph(rows, oracle, z, use.heights, values)
+            functions.add_epigraph(rows, oracle, z, use.epigraph, values)
             return
         # A term of weight zero still holds its argument to the domain.
         if np.isfinite(domain[0]).any():
@@ -113,7 +113,7 @@ def apply(
             rows.nonnegative(_part(domain[1], ~used) - z[~used])
         if used.any():
             kept = tuple(_part(each, used) for each in values)
-            functions.add_epigraph(rows, oracle, z[used], use.heights[used], kept)
+            functions.add_epigraph(rows, oracle, z[used], use.epigraph[used], kept)
 
     evaluation = entrywise(
         functions.clipped(oracle, values), function.curvature, lambda: between(z, *domain)
@@ -145,7 +145,7 @@ def perspective(builder: Builder, function: Function, x: Expr, y: Expr, *constan
     builder.compose("`perspective`", function.curvature, z, function.rule, (ends[0], ends[1]))
 
     def lower(rows: Rows, use: Use) -> None:
-        functions.add_perspective(rows, oracle, z, scale, use.heights, values)
+        functions.add_perspective(rows, oracle, z, scale, use.epigraph, values)
 
     def conditions() -> list[Condition]:
         return [Entrywise(scale), *between(z, low, high, scale)]

@@ -34,7 +34,7 @@ class DeterminantScaling(RowScaling):
             far = np.abs(sizes).max(axis=1, keepdims=True) > TRUSTED
             sizes = np.where(far, np.round(sizes), 0.0)
             divisors[each.pivots] = np.exp2(sizes)
-            b[each.heights] += np.log(2) * sizes
+            b[each.logs] += np.log(2) * sizes
         if np.all(divisors == 1):
             return None
         A = problem.A.scaled(1 / divisors, np.ones(len(problem.c)))
