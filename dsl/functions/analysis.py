@@ -16,7 +16,7 @@ from ddm.dsl.functions.curvature import find_curvature
 from ddm.dsl.functions.domain import Unsettled, find_pieces
 from ddm.dsl.functions.draft import Draft
 from ddm.dsl.functions.facts import Evidence, Function, Relation
-from ddm.dsl.functions.glance import has_both_curvatures
+from ddm.dsl.functions.quick_reject import has_both_curvatures
 from ddm.dsl.functions.sizes import check_heading
 from ddm.dsl.functions.translate import Translator
 from ddm.dsl.functions.work import OverBudget, budget

@@ -62,10 +62,10 @@ def find_curvature(
 
 
 def _proof(draft: Draft, stretch: Piece) -> int | None:
-    """The proved sign. A glance at some values saves a hopeless attempt, and guards a false one."""
+    """The proved sign. A quick search at some values saves a hopeless attempt, and guards a false one."""
     place = (stretch.formula, draft.z, stretch.low, stretch.high)
-    glances = (survey(*place, values, 0, few=True) for values in draft.samples[:4])
-    seen = {sign for glance in glances for _, sign in glance.signs()}
+    quick = (survey(*place, values, 0, few=True) for values in draft.samples[:4])
+    seen = {sign for each in quick for _, sign in each.signs()}
     sign = proved_sign(*place, draft.given.conditions) if len(seen) < 2 else None
     return sign if seen <= {sign} else None
 

@@ -103,7 +103,7 @@ def survey(
     boxes: int = BOXES,
     few: bool = False,
 ) -> Survey:
-    """With `few`, only some ordinary points of the ladder are tried: a glance before a proof."""
+    """With `few`, only some ordinary points of the ladder are tried: a quick look before a proof."""
     taylor = balls.Taylor(expression, z, values)
     first, last = (float(balls.number(end, values)) for end in (low, high))
     anchors = [float(balls.number(point, values)) for point in landmarks(expression, z)]
