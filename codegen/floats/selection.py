@@ -18,7 +18,7 @@ from ddm.dsl.functions import Function, balls
 from ddm.dsl.functions.algebra import derivative, size
 from ddm.dsl.functions.constants import assignments
 from ddm.dsl.functions.facts import Piece
-from ddm.dsl.functions.survey import landmarks
+from ddm.dsl.functions.sign_search import landmarks
 from ddm.runtime.arrays import Array, Mask
 from ddm.runtime.functions.floats import plain, spans, wide
 from ddm.runtime.functions.floats.bounded import DOUBLE

@@ -13,7 +13,7 @@ from ddm.dsl.functions.draft import Draft
 from ddm.dsl.functions.facts import Curvature, Evidence, Join, Piece
 from ddm.dsl.functions.proofs import proved_sign
 from ddm.dsl.functions.refusal import Witness, neither, undecided, varies
-from ddm.dsl.functions.survey import BOXES, Survey, survey
+from ddm.dsl.functions.sign_search import BOXES, SignSearch, search_signs
 
 # Boxes for each sample of the constants after the first.
 _SAMPLE_BOXES = 150
@@ -38,15 +38,15 @@ def find_curvature(
         return _NAMES[sum(filter(None, found))], Evidence(True, "proved by algebra")
 
     shown: dict[int, tuple[balls.Values, Witness]] = {}
-    first: list[Survey] = []
+    first: list[SignSearch] = []
     for index, values in enumerate(draft.samples):
         boxes = _SAMPLE_BOXES if index else BOXES
-        surveys = {
-            s: survey(s.formula, z, s.low, s.high, values, boxes if sign is None else 0)
+        searches = {
+            s: search_signs(s.formula, z, s.low, s.high, values, boxes if sign is None else 0)
             for s, sign in zip(stretches, signs, strict=True)
             if sign != 0
         }
-        witnesses = _witnesses(surveys, kinks, values)
+        witnesses = _witnesses(searches, kinks, values)
         if len({witness.sign for witness in witnesses}) == 2:
             raise neither(draft, witnesses, values, pieces[0].low, pieces[-1].high)
         if witnesses:
@@ -54,7 +54,7 @@ def find_curvature(
         if len(shown) == 2:
             raise varies(draft, shown)
         if not index:
-            first = [surveys[s] for s, sign in zip(stretches, signs, strict=True) if sign is None]
+            first = [searches[s] for s, sign in zip(stretches, signs, strict=True) if sign is None]
     claimed = {*shown, *found} - {None}
     if len(claimed) != 1 or any(not (s.positive or s.negative) for s in first):
         raise undecided(draft)
@@ -64,7 +64,7 @@ def find_curvature(
 def _proof(draft: Draft, stretch: Piece) -> int | None:
     """The proved sign. A quick search at some values saves a hopeless attempt, and guards a false one."""
     place = (stretch.formula, draft.z, stretch.low, stretch.high)
-    quick = (survey(*place, values, 0, few=True) for values in draft.samples[:4])
+    quick = (search_signs(*place, values, 0, few=True) for values in draft.samples[:4])
     seen = {sign for each in quick for _, sign in each.signs()}
     sign = proved_sign(*place, draft.given.conditions) if len(seen) < 2 else None
     return sign if seen <= {sign} else None
@@ -78,27 +78,27 @@ def _turn(draft: Draft, kink: Join) -> int | None:
 
 
 def _witnesses(
-    surveys: dict[Piece, Survey], kinks: list[Join], values: balls.Values
+    searches: dict[Piece, SignSearch], kinks: list[Join], values: balls.Values
 ) -> list[Witness]:
-    witnesses = [Witness(x, sign, s) for s, seen in surveys.items() for x, sign in seen.signs()]
+    witnesses = [Witness(x, sign, s) for s, seen in searches.items() for x, sign in seen.signs()]
     for kink in kinks:
         if sign := compare(kink.right_slope, kink.left_slope, values):
             witnesses.append(Witness(float(balls.number(kink.at, values)), sign, kink))
     return sorted(witnesses, key=lambda witness: witness.at)
 
 
-def _evidence(draft: Draft, surveys: list[Survey]) -> Evidence:
-    """What the surveys of the stretches without an algebraic proof have shown."""
-    if not draft.given.constants and all(seen.complete for seen in surveys):
+def _evidence(draft: Draft, searches: list[SignSearch]) -> Evidence:
+    """What the searches of the stretches without an algebraic proof have shown."""
+    if not draft.given.constants and all(seen.complete for seen in searches):
         return Evidence(True, "proved by ball arithmetic")
     z = draft.names[0]
-    points = [x for seen in surveys for x, _ in seen.signs()]
+    points = [x for seen in searches for x, _ in seen.signs()]
     text = "checked, not proved"
     if points:
         text += f": at {len(points)} points with {min(points):.3g} <= {z} <= {max(points):.3g}"
     if draft.given.constants:
         return Evidence(False, f"{text}, for each of {len(draft.samples)} sets of constants")
-    widest = [max(seen.proved, key=_extent) for seen in surveys if seen.proved]
+    widest = [max(seen.proved, key=_extent) for seen in searches if seen.proved]
     if widest:
         # Three digits, moved inwards, so that no more is claimed than was shown.
         ranges = [(a + abs(a) / 100, b - abs(b) / 100) for a, b in widest]

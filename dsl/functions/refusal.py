@@ -15,7 +15,7 @@ from ddm.dsl.functions.algebra import substitute
 from ddm.dsl.functions.draft import Draft
 from ddm.dsl.functions.facts import Join, Piece
 from ddm.dsl.functions.roots import recognise
-from ddm.dsl.functions.survey import crossing
+from ddm.dsl.functions.sign_search import crossing
 from ddm.dsl.functions.text import rounded
 from ddm.errors import Error
 

@@ -23,7 +23,7 @@ from ddm.dsl.functions.algebra import (
 from ddm.dsl.functions.facts import Piece
 from ddm.dsl.functions.proofs import proved_sign
 from ddm.dsl.functions.ranges import enclosure
-from ddm.dsl.functions.survey import crossing, landmarks, survey
+from ddm.dsl.functions.sign_search import crossing, landmarks, search_signs
 
 MOST_ROOTS = 32
 # Two numbers that agree this well are one, since some are known to 60 digits only.
@@ -211,7 +211,7 @@ def _numerical(
     taylor, bits = balls.Taylor(expression, z, values), 4 * DIGITS
     found = []
     for formula in (expression, derivative(expression, z)):
-        seen = survey(formula, z, low, high, values, boxes)
+        seen = search_signs(formula, z, low, high, values, boxes)
         brackets = [(a, b) for (a, s), (b, t) in itertools.pairwise(seen.signs()) if s != t]
         if len(brackets) > MOST_ROOTS and formula is expression:
             raise Unlocated(expression, many=True)

@@ -17,7 +17,7 @@ from ddm.dsl.functions.domain import check_point
 from ddm.dsl.functions.draft import Draft
 from ddm.dsl.functions.facts import Curvature, End, Join, Monotonicity, Piece, Sign
 from ddm.dsl.functions.proofs import proved_sign
-from ddm.dsl.functions.survey import crossing, landmarks, survey
+from ddm.dsl.functions.sign_search import crossing, landmarks, search_signs
 
 _INFINITE = (oo, -oo)
 _WAYS: dict[int | None, Monotonicity] = {
@@ -106,7 +106,9 @@ class Outline:
             difference = piece.formula - substitute(mirror.formula, {z: -z})
             if difference == 0:
                 continue
-            seen = survey(difference, z, piece.low, piece.high, self.draft.samples[0], 0, few=True)
+            seen = search_signs(
+                difference, z, piece.low, piece.high, self.draft.samples[0], 0, few=True
+            )
             if seen.signs() or proved_sign(difference, z, piece.low, piece.high, conditions) != 0:
                 return False
         return True
@@ -165,7 +167,7 @@ class Outline:
                     )
             if self.draft.given.constants:
                 continue
-            signs = survey(rate, z, piece.low, piece.high, None, 0).signs()
+            signs = search_signs(rate, z, piece.low, piece.high, None, 0).signs()
             for (a, before), (b, after) in itertools.pairwise(signs):
                 if before != after:
                     turn = crossing(balls.Taylor(rate, z), a, b, 64)
@@ -177,7 +179,7 @@ class Outline:
     def _proves_sign(self) -> bool:
         z, conditions = self.draft.z, self.draft.given.conditions
         for piece, values in itertools.product(self.pieces, self.draft.samples[:4]):
-            seen = survey(piece.formula, z, piece.low, piece.high, values, 0, few=True)
+            seen = search_signs(piece.formula, z, piece.low, piece.high, values, 0, few=True)
             if seen.negative if self._curvature == 1 else seen.positive:
                 return False
         return all(

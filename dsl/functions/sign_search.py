@@ -37,7 +37,7 @@ _LADDER = [2.0**n for n in sorted([*range(-40, 41, 2), *_FAR, *(-n for n in _FAR
 
 
 @dataclass(frozen=True)
-class Survey:
+class SignSearch:
     # Points, in order, at which the sign is certain.
     positive: list[float]
     negative: list[float]
@@ -94,7 +94,7 @@ def ladder(low: float, high: float, anchors: list[float]) -> list[float]:
     return sorted(x for x in points if low < x - 4 * math.ulp(x) and x + 4 * math.ulp(x) < high)
 
 
-def survey(
+def search_signs(
     expression: Expr,
     z: Symbol,
     low: Expr,
@@ -102,7 +102,7 @@ def survey(
     values: balls.Values | None = None,
     boxes: int = BOXES,
     few: bool = False,
-) -> Survey:
+) -> SignSearch:
     """With `few`, only some ordinary points of the ladder are tried: a quick look before a proof."""
     taylor = balls.Taylor(expression, z, values)
     first, last = (float(balls.number(end, values)) for end in (low, high))
@@ -118,7 +118,7 @@ def survey(
     knots = [start] * math.isfinite(first) + points + [stop] * math.isfinite(last)
     proved = _enclose(taylor, knots, signs, boxes)
     inside = [(x, sign) for x, sign in sorted(signs.items()) if first < x < last]
-    return Survey(
+    return SignSearch(
         positive=[x for x, sign in inside if sign == 1],
         negative=[x for x, sign in inside if sign == -1],
         proved=[(max(a, first), min(b, last)) for a, b in proved],
