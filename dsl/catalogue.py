@@ -151,7 +151,7 @@ class Catalogue:
         names = {each.name.name for each in run}
         if all(names.isdisjoint(_calls(each)) for each in run[1:]):
             return {}
-        from ddm.dsl.functions.outlines import oversized
+        from ddm.dsl.functions.size_check import oversized
 
         return {id(run[place]): error for place, error in oversized(run, self._find).items()}
 

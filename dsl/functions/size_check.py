@@ -24,7 +24,7 @@ from ddm.runtime.functions.lock import LOCK
 _PIECE = 6
 
 
-class _Outline(NamedTuple):
+class _Expanded(NamedTuple):
     formula: Expr
     arity: int
     # Its own place among the declarations, and those of all that it is built from.
@@ -42,20 +42,20 @@ def oversized(
 
     `find` gives a function that was declared before all of them.
     """
-    outlines: dict[str, _Outline | None] = {}
+    formulas: dict[str, _Expanded | None] = {}
     skipped: dict[int, Error | None] = {}
     with LOCK:
         for place, declaration in enumerate(declarations):
-            writer = _Writer([each.name for each in declaration.parameters], outlines, find)
-            outline = None
+            writer = _Writer([each.name for each in declaration.parameters], formulas, find)
+            expanded = None
             try:
                 formula = writer.formula(declaration.formula)
-                outline = _Outline(formula, len(writer.names), frozenset({place, *writer.places}))
+                expanded = _Expanded(formula, len(writer.names), frozenset({place, *writer.places}))
             except TooLarge as error:
                 skipped |= dict.fromkeys(writer.places) | {place: error}
             except (Error, _Unknown):
                 pass
-            outlines.setdefault(declaration.name.name, outline)
+            formulas.setdefault(declaration.name.name, expanded)
     return skipped
 
 
@@ -65,11 +65,11 @@ class _Writer(Translator):
     def __init__(
         self,
         names: Sequence[str],
-        outlines: dict[str, _Outline | None],
+        formulas: dict[str, _Expanded | None],
         find: Callable[[str], Function | None],
     ) -> None:
         super().__init__(names, text.symbols(len(names)), {})
-        self._outlines, self._find = outlines, find
+        self._formulas, self._find = formulas, find
         self.places: set[int] = set()
 
     def require(
@@ -90,14 +90,16 @@ class _Writer(Translator):
 
     def _call(self, node: tree.Call) -> Expr:
         name = node.function.name
-        if name in self._outlines:
-            outline = self._outlines[name]
+        if name in self._formulas:
+            expanded = self._formulas[name]
         elif (function := self._find(name)) is not None:
-            outline = _Outline(function.formula, len(function.names), frozenset())
+            expanded = _Expanded(function.formula, len(function.names), frozenset())
         else:
             return super()._call(node)
-        if outline is None or outline.arity != len(node.arguments):
+        if expanded is None or expanded.arity != len(node.arguments):
             raise _Unknown
-        self.places |= outline.places
-        arguments = zip(text.symbols(outline.arity), map(self.formula, node.arguments), strict=True)
-        return substitute(outline.formula, dict(arguments))
+        self.places |= expanded.places
+        arguments = zip(
+            text.symbols(expanded.arity), map(self.formula, node.arguments), strict=True
+        )
+        return substitute(expanded.formula, dict(arguments))
