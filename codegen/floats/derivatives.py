@@ -12,7 +12,7 @@ from ddm.codegen.floats.standard import standardise
 from ddm.dsl.functions import Function
 from ddm.dsl.functions.algebra import forget
 from ddm.dsl.functions.facts import Piece
-from ddm.dsl.functions.work import bounded
+from ddm.dsl.functions.sympy_budget import bounded
 from ddm.runtime.functions.floats import plain
 from ddm.runtime.functions.floats.spans import find_spans
 from ddm.runtime.functions.lock import LOCK

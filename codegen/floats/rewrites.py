@@ -18,7 +18,7 @@ from ddm.dsl.functions.algebra import (
     rewrite,
     size,
 )
-from ddm.dsl.functions.work import bounded
+from ddm.dsl.functions.sympy_budget import bounded
 
 # Larger formulas are used as they are.
 LARGEST = 1500

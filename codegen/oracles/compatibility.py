@@ -20,7 +20,7 @@ from ddm.dsl.functions.algebra import derivative, factored
 from ddm.dsl.functions.atoms import Choice
 from ddm.dsl.functions.constants import assignments
 from ddm.dsl.functions.proofs import proves_nonnegative
-from ddm.dsl.functions.work import bounded
+from ddm.dsl.functions.sympy_budget import bounded
 
 # A heavier term than this would cost more iterations than the theory is worth.
 LARGEST_BETA = 3

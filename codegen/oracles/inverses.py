@@ -14,7 +14,7 @@ from ddm.codegen.oracles.places import MODERATE, places
 from ddm.dsl.functions import Function, balls
 from ddm.dsl.functions.algebra import exponential, factored, is_tame, nodes, power, size, substitute
 from ddm.dsl.functions.constants import assignments
-from ddm.dsl.functions.work import bounded
+from ddm.dsl.functions.sympy_budget import bounded
 
 # Larger formulas have no inverse worth printing.
 LARGEST_FORMULA = 80

@@ -1,6 +1,6 @@
 """Powers, substitution and derivatives that cannot blow up.
 
-`work.bounded` counts Python calls, so it cannot stop one huge integer power inside the
+`sympy_budget.bounded` counts Python calls, so it cannot stop one huge integer power inside the
 interpreter. The functions here never start one.
 """
 
@@ -167,7 +167,7 @@ def affine(expression: Expr, z: Symbol) -> tuple[Expr, Expr] | None:
 
 
 def is_tame(expression: Expr) -> bool:
-    """Whether sympy's `limit`, `solve` and `simplify` can be tried under `work.bounded`."""
+    """Whether sympy's `limit`, `solve` and `simplify` can be tried under `sympy_budget.bounded`."""
     for node in nodes(expression):
         if node.is_Pow or isinstance(node, sympy.Function):
             if isinstance(node, (sympy.log, atoms.Choice)):

@@ -18,8 +18,8 @@ from ddm.dsl.functions.draft import Draft
 from ddm.dsl.functions.facts import Evidence, Function, Relation
 from ddm.dsl.functions.quick_reject import has_both_curvatures
 from ddm.dsl.functions.sizes import check_heading
+from ddm.dsl.functions.sympy_budget import OverBudget, budget
 from ddm.dsl.functions.translate import Translator
-from ddm.dsl.functions.work import OverBudget, budget
 from ddm.errors import Error
 from ddm.grammar import tree
 from ddm.runtime.functions.lock import LOCK

@@ -17,7 +17,7 @@ from sympy import Expr, Symbol
 
 from ddm.dsl.functions import atoms
 from ddm.dsl.functions.algebra import complemented
-from ddm.dsl.functions.work import spend
+from ddm.dsl.functions.sympy_budget import spend
 from ddm.runtime.functions.lock import LOCK
 
 Values = Mapping[Symbol, Expr]

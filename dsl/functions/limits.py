@@ -22,7 +22,7 @@ from ddm.dsl.functions.algebra import (
 )
 from ddm.dsl.functions.constants import Constants, assignments, chart
 from ddm.dsl.functions.facts import Condition, Function
-from ddm.dsl.functions.work import bounded
+from ddm.dsl.functions.sympy_budget import bounded
 
 # Distances from the point, as powers of two, ever farther apart. The last
 # three at which the formula can be evaluated are used.

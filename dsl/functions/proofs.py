@@ -30,7 +30,7 @@ from ddm.dsl.functions.facts import Condition
 from ddm.dsl.functions.limits import exact_limit
 from ddm.dsl.functions.polynomials import HIGHEST_DEGREE
 from ddm.dsl.functions.ranges import Range, enclosure, outward
-from ddm.dsl.functions.work import bounded
+from ddm.dsl.functions.sympy_budget import bounded
 
 CALLS = 600_000
 # How many derivatives deep a proof may go, and the largest formula that it differentiates.

@@ -7,8 +7,8 @@ from sympy import oo
 
 from ddm.dsl.functions import balls, derived
 from ddm.dsl.functions.proofs import proved_sign
+from ddm.dsl.functions.sympy_budget import bounded
 from ddm.dsl.functions.text import variable
-from ddm.dsl.functions.work import bounded
 from tests.functions.declared import declarations, declare, derivatives
 
 GIVEN = declarations("given.ddm")
