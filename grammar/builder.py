@@ -12,8 +12,8 @@ from typing import Any
 
 from ddm.errors import Error, Span
 from ddm.grammar import tree
-from ddm.grammar.habits import missing_comma
 from ddm.grammar.lexer import Token
+from ddm.grammar.syntax_hints import missing_comma
 
 Children = list[Any]
 

@@ -5,8 +5,8 @@ from __future__ import annotations
 import unicodedata
 
 from ddm.errors import Diagnostic
-from ddm.grammar.habits import Fault, recognise
 from ddm.grammar.lexer import AWAIT_OPERAND, BRACKETS, OPERAND_ENDS, RELATIONS, Token
+from ddm.grammar.syntax_hints import Fault, recognise
 
 _FORMS = {
     "data": 'data "table.csv"',

@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 from ddm.errors import Diagnostic, Error, Span
 from ddm.grammar import plans, tree
-from ddm.grammar.habits import Fault
 from ddm.grammar.lexer import (
     AWAIT_OPERAND,
     DECLARATIONS,
@@ -19,6 +18,7 @@ from ddm.grammar.lexer import (
     too_deep,
 )
 from ddm.grammar.messages import diagnose
+from ddm.grammar.syntax_hints import Fault
 
 # Room for 100,000 long lines. Parsing takes about 100 bytes of memory for each character.
 MAX_CHARACTERS = 16_000_000

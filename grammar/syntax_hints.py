@@ -1,4 +1,4 @@
-"""Recognises, in a statement that did not parse, a habit brought from another language."""
+"""Hints for a statement that did not parse because it is written as in another language."""
 
 from __future__ import annotations
 
@@ -121,8 +121,8 @@ _MODULES = ("np", "numpy", "cp", "cvx", "cvxpy", "math", "scipy")
 
 
 def recognise(fault: Fault) -> Diagnostic | None:
-    habits = (_opening, _sign, _quote, _dot, _equals, _declaration, _colon, _comma)
-    return next(filter(None, (habit(fault) for habit in habits)), None)
+    hints = (_opening, _sign, _quote, _dot, _equals, _declaration, _colon, _comma)
+    return next(filter(None, (hint(fault) for hint in hints)), None)
 
 
 def missing_comma(span: Span) -> Diagnostic:
