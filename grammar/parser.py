@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from ddm.errors import Diagnostic, Error, Span
-from ddm.grammar import plans, tree
+from ddm.grammar import parse_cache, tree
 from ddm.grammar.lexer import (
     AWAIT_OPERAND,
     DECLARATIONS,
@@ -75,8 +75,8 @@ def recover(text: str, file: str) -> Recovered:
 def _statements(sentence: Sentence) -> tuple[tree.Statement, ...]:
     tokens = sentence.tokens
     try:
-        parsed = plans.build(tokens)
-    except plans.Unexpected as error:
+        parsed = parse_cache.build(tokens)
+    except parse_cache.Unexpected as error:
         fault = Fault(tokens, error.place, error.expected, sentence.unclosed)
         raise Error.several([diagnose(fault)]) from None
     statements = parsed if isinstance(parsed, tuple) else (parsed,)
