@@ -215,7 +215,7 @@ class Inliner:
 def _attempt(
     formula: Formula, conditions: Sequence[tree.Comparison], name: str
 ) -> Declared | Refusal:
-    """Most refusals are never shown, so one that is the quick reject finds is worded only if asked."""
+    """Most refusals are never shown, so those of the quick reject are worded only if asked."""
     from ddm.dsl.functions.analysis import is_plainly_neither
 
     declaration = inline_declaration(formula.tree, formula.parameters, conditions, name or "f")

@@ -62,7 +62,7 @@ def find_curvature(
 
 
 def _proof(draft: Draft, stretch: Piece) -> int | None:
-    """The proved sign. A quick search at some values saves a hopeless attempt, and guards a false one."""
+    """The proved sign. A quick search saves a hopeless attempt, and guards against a false one."""
     place = (stretch.formula, draft.z, stretch.low, stretch.high)
     quick = (search_signs(*place, values, 0, few=True) for values in draft.samples[:4])
     seen = {sign for each in quick for _, sign in each.signs()}
