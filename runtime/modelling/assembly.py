@@ -17,9 +17,9 @@ from ddm.runtime.modelling.expansion import settle_squares
 from ddm.runtime.modelling.expression import Expr, of_columns
 from ddm.runtime.modelling.faults import ModelError
 from ddm.runtime.modelling.linear import stacked
+from ddm.runtime.modelling.panels import gathered
 from ddm.runtime.modelling.rows import Block
 from ddm.runtime.modelling.shaping import total
-from ddm.runtime.modelling.slabs import Slab, gathered
 from ddm.runtime.problem import Problem
 from ddm.runtime.sets.linear import Equalities, HalfLines
 from ddm.runtime.sets.protocol import ConvexSet
@@ -152,16 +152,16 @@ def _matrix(parts: Sequence[Expr], places: Indices, width: int) -> Matrix:
     linear = stacked([part.linear for part in parts], [part.size for part in parts])
     rows, columns, values = linear.entries()
     entries = sparse.csr_array((values, (rows, places[columns])), shape=(linear.count, width))
-    return Matrix(entries, tuple(_panel(slab, places) for slab in gathered(linear.slabs)))
+    return Matrix(entries, tuple(_placed(panel, places) for panel in gathered(linear.panels)))
 
 
-def _panel(slab: Slab, places: Indices) -> Panel:
-    values = slab.values
+def _placed(panel: Panel, places: Indices) -> Panel:
+    """Over the problem's columns, and contiguous for BLAS."""
+    values = panel.values
+    down = None if panel.down is None or np.all(panel.down == 1) else panel.down
     if not (values.flags.c_contiguous or values.flags.f_contiguous):
         values = np.ascontiguousarray(values)
-    return Panel(
-        slab.rows, places[slab.columns], values, None if np.all(slab.scale == 1) else slab.scale
-    )
+    return Panel(panel.rows, places[panel.columns], values, down)
 
 
 def _quadratic(objective: Objective, places: Indices, width: int) -> Sparse | None:

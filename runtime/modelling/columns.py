@@ -9,6 +9,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -17,7 +18,7 @@ from ddm.runtime.matrix import row_chunks
 from ddm.runtime.modelling.expression import Expr, Shape, of_columns
 from ddm.runtime.modelling.faults import BYTES_PER_UNKNOWN, check_memory
 from ddm.runtime.modelling.linear import NO_ENTRIES, joined, stacked
-from ddm.runtime.modelling.slabs import Entries
+from ddm.runtime.modelling.panels import Entries, nonzeros
 
 CONVEX, AFFINE, CONCAVE = 1, 0, -1
 # A column's owner is the label of the one constraint that uses it, or one of these.
@@ -53,10 +54,10 @@ class Columns:
         if x.linear is None or not self._any_curved:
             return NO_ENTRIES
         parts = [x.linear.entries()]
-        for slab in x.linear.slabs:
-            if (curved := np.flatnonzero(self.curvature[slab.columns])).size:
-                part = slab._replace(columns=slab.columns[curved], values=slab.values[:, curved])
-                parts.append(part.entries())
+        for panel in x.linear.panels:
+            if (curved := np.flatnonzero(self.curvature[panel.columns])).size:
+                part = replace(panel, columns=panel.columns[curved], values=panel.values[:, curved])
+                parts.append(nonzeros(part))
         rows, columns, values = joined(parts)
         kept = self.curvature[columns] != AFFINE
         return Entries(rows[kept], columns[kept], values[kept])
@@ -70,16 +71,16 @@ class Columns:
         ends = values * self.lower[columns], values * self.upper[columns]
         low += np.bincount(rows, np.minimum(*ends), x.size)
         high += np.bincount(rows, np.maximum(*ends), x.size)
-        for slab in x.linear.slabs:
-            lower, upper = self.lower[slab.columns], self.upper[slab.columns]
+        for panel in x.linear.panels:
+            lower, upper = self.lower[panel.columns], self.upper[panel.columns]
             if np.all(np.isinf(lower) & np.isinf(upper)):
-                low[slab.rows], high[slab.rows] = -np.inf, np.inf
+                low[panel.rows], high[panel.rows] = -np.inf, np.inf
                 continue
-            for chunk in row_chunks(slab.values):
-                block = slab.values[chunk] * slab.scale[chunk, None]
+            for chunk in row_chunks(panel.values):
+                block = panel.dense(chunk)
                 ends = block * lower, block * upper
-                low[slab.rows[chunk]] += np.minimum(*ends).sum(axis=1, where=block != 0)
-                high[slab.rows[chunk]] += np.maximum(*ends).sum(axis=1, where=block != 0)
+                low[panel.rows[chunk]] += np.minimum(*ends).sum(axis=1, where=block != 0)
+                high[panel.rows[chunk]] += np.maximum(*ends).sum(axis=1, where=block != 0)
         return np.fmax(low, -np.inf), np.fmin(high, np.inf)
 
     def tighten(self, nonnegative: Expr) -> None:
@@ -88,8 +89,8 @@ class Columns:
         if linear is None:
             return
         alone = linear.row_lengths() == 1
-        for slab in linear.slabs:
-            alone[slab.rows] = False
+        for panel in linear.panels:
+            alone[panel.rows] = False
         rows, columns, values = linear.entries()
         limits = -nonnegative.offset.ravel()[rows] / values
         from_below, from_above = alone[rows] & (values > 0), alone[rows] & (values < 0)
@@ -106,7 +107,7 @@ class Columns:
         """The same for many expressions and their owners. The short ones are taken together."""
         maps, owners = [], []
         for x, owner in uses:
-            if len(uses) > _SHORT and x.linear and x.linear.length < _SHORT and not x.linear.slabs:
+            if len(uses) > _SHORT and x.linear and x.linear.length < _SHORT and not x.linear.panels:
                 maps.append(x.linear)
                 owners.append(owner)
             else:

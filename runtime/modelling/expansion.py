@@ -14,6 +14,7 @@ from ddm.runtime.modelling.builder import Objective
 from ddm.runtime.modelling.expression import Expr
 from ddm.runtime.modelling.factors import LARGEST_DENSE_ORDER
 from ddm.runtime.modelling.linear import Linear, stacked
+from ddm.runtime.modelling.panels import nonzeros
 from ddm.runtime.modelling.rows import Rows
 from ddm.runtime.modelling.shaping import concatenate
 
@@ -28,7 +29,7 @@ MOST_FITTING_STEPS = 400
 def add_squares(rows: Rows, objective: Objective, z: Expr) -> None:
     """Adds `|z|^2`."""
     assert z.linear is not None
-    if z.linear.slabs:
+    if z.linear.panels:
         _expand(objective, z if _is_well_posed(z) else _copy(rows, z))
     elif z.linear.row_lengths().max(initial=0) > LONGEST_EXPANDED_ROW:
         _expand(objective, _copy(rows, z))
@@ -39,7 +40,7 @@ def add_squares(rows: Rows, objective: Objective, z: Expr) -> None:
 def add_form(rows: Rows, objective: Objective, z: Expr, weights: Sparse) -> None:
     """Adds `z.W z`."""
     assert z.linear is not None
-    is_simple = not z.linear.slabs and z.linear.row_lengths().max() <= 1
+    is_simple = not z.linear.panels and z.linear.row_lengths().max() <= 1
     _expand(objective, _without_offsets(rows, z) if is_simple else _copy(rows, z), weights)
 
 
@@ -138,8 +139,8 @@ def _is_well_posed(z: Expr) -> bool:
 def _as_matrix(z: Expr) -> tuple[Sparse, Indices]:
     assert z.linear is not None
     linear = Linear(z.size, z.linear.entries())
-    for slab in z.linear.slabs:
-        linear = linear.plus(Linear(z.size, slab.entries()))
+    for panel in z.linear.panels:
+        linear = linear.plus(Linear(z.size, nonzeros(panel)))
     return linear.compressed()
 
 

@@ -12,6 +12,7 @@ from ddm.runtime.arrays import Array, Indices, Sparse
 from ddm.runtime.matrix import as_slice
 from ddm.runtime.modelling.expression import Expr
 from ddm.runtime.modelling.faults import check_memory
+from ddm.runtime.modelling.panels import scaled_values
 
 # An eigenvalue of a matrix with unit diagonal this far below 0 is rounding: data saved with ten
 # digits passes, and the form changes by less than the default tolerance.
@@ -107,11 +108,11 @@ def _eliminated(unit: Sparse, shift: float) -> _Elimination | None:
 
 def compress(z: Expr) -> tuple[Indices, Array] | None:
     """For a tall dense `z = M x + b`: its columns, and the triangle of the QR form of `[M b]`."""
-    if z.linear is None or not z.linear.slabs:
+    if z.linear is None or not z.linear.panels:
         return None
     columns = np.unique(z.linear.used_columns())
     width = len(columns) + 1
-    dense_entries = sum(slab.values.size for slab in z.linear.slabs)
+    dense_entries = sum(panel.values.size for panel in z.linear.panels)
     if z.size < SMALLEST_ASPECT * width or 2 * dense_entries < z.size * len(columns):
         return None
     check_memory(width * (width + ROWS_AT_ONCE))
@@ -145,9 +146,9 @@ def dense_rows(z: Expr, columns: Indices, start: int, count: int) -> Array:
     block[:, -1] = z.offset[chosen]
     rows, places, values = part.entries()
     block[rows, columns.searchsorted(places)] = values
-    for slab in part.slabs:
-        selection: Any = as_slice(slab.rows), as_slice(columns.searchsorted(slab.columns))
+    for panel in part.panels:
+        selection: Any = as_slice(panel.rows), as_slice(columns.searchsorted(panel.columns))
         if not any(isinstance(each, slice) for each in selection):
-            selection = np.ix_(slab.rows, columns.searchsorted(slab.columns))
-        block[selection] += slab.scaled_values()
+            selection = np.ix_(panel.rows, columns.searchsorted(panel.columns))
+        block[selection] += scaled_values(panel)
     return block

@@ -1,4 +1,4 @@
-"""A linear map from the model's columns to the entries of an array: sparse entries plus slabs.
+"""A linear map from the model's columns to the entries of an array: sparse entries plus panels.
 
 The map has no fixed number of columns, so that no operation costs more as the model grows.
 """
@@ -6,6 +6,7 @@ The map has no fixed number of columns, so that no operation costs more as the m
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 from scipy import sparse
@@ -13,28 +14,37 @@ from scipy import sparse
 from ddm.runtime.arrays import Array, Indices, Sparse
 from ddm.runtime.matrix import Panel
 from ddm.runtime.modelling.faults import BYTES_PER_ENTRY, check_memory
-from ddm.runtime.modelling.slabs import Entries, Slab, merged
+from ddm.runtime.modelling.panels import (
+    Entries,
+    is_worth_keeping,
+    merged,
+    nonzeros,
+    row_factors,
+    taken,
+)
 
 NO_ENTRIES = Entries(np.empty(0, np.intp), np.empty(0, np.intp), np.empty(0))
 # A sum is put off until it is this much longer than twice its longest settled term. So a chain
 # of additions costs linear time, and a chain of doublings does not grow.
 SLACK_ENTRIES = 256
-# A sum with more slabs than this merges those that lie in one place.
-FEW_SLABS = 8
+# A sum with more panels than this merges those that lie in one place.
+FEW_PANELS = 8
 _FIRST_ROW = np.zeros(1, np.intp)
 
 
 class Linear:
-    __slots__ = ("_entries", "_length", "_settled", "_starts", "_terms", "count", "slabs")
+    __slots__ = ("_entries", "_length", "_settled", "_starts", "_terms", "count", "panels")
 
     def __init__(
-        self, count: int, entries: Entries = NO_ENTRIES, slabs: Sequence[Slab] = ()
+        self, count: int, entries: Entries = NO_ENTRIES, panels: Sequence[Panel] = ()
     ) -> None:
-        if slabs and (small := [slab.entries() for slab in slabs if not slab.is_worth_keeping]):
+        if panels and (
+            small := [nonzeros(panel) for panel in panels if not is_worth_keeping(panel)]
+        ):
             entries = joined([entries, *small])
-            slabs = [slab for slab in slabs if slab.is_worth_keeping]
+            panels = [panel for panel in panels if is_worth_keeping(panel)]
         self.count = count
-        self.slabs = tuple(slabs)
+        self.panels = tuple(panels)
         self._entries = entries
         self._terms: tuple[Linear, ...] = ()
         self._length = self._settled = len(entries.rows)
@@ -55,11 +65,11 @@ class Linear:
 
     def plus(self, other: Linear) -> Linear:
         total = Linear(self.count)
-        total.slabs = self.slabs + other.slabs
-        if len(total.slabs) > FEW_SLABS:
-            total.slabs = merged(total.slabs)
+        total.panels = self.panels + other.panels
+        if len(total.panels) > FEW_PANELS:
+            total.panels = merged(total.panels)
         total._terms = self, other
-        # Counting each addition also bounds a chain of sums that hold only slabs.
+        # Counting each addition also bounds a chain of sums that hold only panels.
         total._length = self._length + other._length + 1
         total._settled = max(self._settled, other._settled)
         if total._length > 2 * total._settled + SLACK_ENTRIES:
@@ -97,37 +107,37 @@ class Linear:
         """Each row times its weight, or all times one."""
         rows, columns, values = self.raw_entries()
         each = weights.ndim > 0
-        slabs = self.slabs and [
-            slab._replace(scale=slab.scale * (weights[slab.rows] if each else weights))
-            for slab in self.slabs
+        panels = self.panels and [
+            replace(panel, down=row_factors(panel) * (weights[panel.rows] if each else weights))
+            for panel in self.panels
         ]
         scaled = values * (weights[rows] if each else weights)
-        result = Linear(self.count, Entries(rows, columns, scaled), slabs)
+        result = Linear(self.count, Entries(rows, columns, scaled), panels)
         result._settled = self._settled
         return result
 
     def take(self, rows: Indices) -> Linear:
         _, columns, values = self.entries()
         assert self._starts is not None
-        slabs = [slab.take(rows) for slab in self.slabs]
+        panels = [taken(panel, rows) for panel in self.panels]
         if len(rows) == 1:
             part = slice(self._starts[rows[0]], self._starts[rows[0] + 1])
             found = columns[part]
             owner = _FIRST_ROW if len(found) == 1 else np.zeros(len(found), np.intp)
-            return Linear(1, Entries(owner, found, values[part]), slabs)
+            return Linear(1, Entries(owner, found, values[part]), panels)
         first = self._starts[rows]
         owners, places = runs(first, self._starts[rows + 1] - first)
-        return Linear(len(rows), Entries(owners, columns[places], values[places]), slabs)
+        return Linear(len(rows), Entries(owners, columns[places], values[places]), panels)
 
     def added_into(self, targets: Indices, count: int) -> Linear:
         """Row `k` is added to row `targets[k]` of a map with `count` rows."""
         rows, columns, values = self.raw_entries()
-        slabs = []
-        if self.slabs:
+        panels = []
+        if self.panels:
             places = (targets, np.arange(self.count))
             adder = sparse.csr_array((np.ones(self.count), places), shape=(count, self.count))
-            slabs = [_sparse_times_slab(adder, slab) for slab in self.slabs]
-        return Linear(count, Entries(targets[rows], columns, values), slabs)
+            panels = [_sparse_times_panel(adder, panel) for panel in self.panels]
+        return Linear(count, Entries(targets[rows], columns, values), panels)
 
     def compressed(self) -> tuple[Sparse, Indices]:
         """The sparse part over the columns that it uses, and those columns."""
@@ -146,33 +156,35 @@ class Linear:
         )
         product = (matrix @ own).tocoo()
         entries = Entries(product.row.astype(np.intp), used[product.col], product.data)
-        slabs = [_sparse_times_slab(matrix, slab) for slab in self.slabs]
-        return Linear(matrix.shape[0], entries, slabs)
+        panels = [_sparse_times_panel(matrix, panel) for panel in self.panels]
+        return Linear(matrix.shape[0], entries, panels)
 
     def dense_premultiplied(self, matrix: Array) -> Linear:
-        """`matrix` itself becomes the slab where this map only picks columns."""
-        rows, ones = np.arange(len(matrix)), np.ones(len(matrix))
+        """`matrix` itself becomes the panel where this map only picks columns."""
+        rows = np.arange(len(matrix))
         own, used = self.compressed()
         entries = self.entries()
-        slabs = []
+        panels = []
         if len(used) == self.count and np.array_equal(entries.rows, np.arange(self.count)):
             weights = entries.values
             if np.all(weights == weights[:1]):
-                slabs.append(Slab(rows, entries.columns, matrix, ones * weights[:1].sum()))
-        if not slabs and len(used):
+                panels.append(
+                    Panel(rows, entries.columns, matrix, np.full(len(rows), weights[:1].sum()))
+                )
+        if not panels and len(used):
             check_memory(len(matrix) * len(used), 16)
-            slabs.append(Slab(rows, used, (own.T @ matrix.T).T, ones))
-        for slab in self.slabs:
-            check_memory(len(matrix) * len(slab.columns), 8)
-            values = (matrix[:, slab.rows] * slab.scale) @ slab.values
-            slabs.append(Slab(rows, slab.columns, values, ones))
-        return Linear(len(matrix), NO_ENTRIES, slabs)
+            panels.append(Panel(rows, used, (own.T @ matrix.T).T))
+        for panel in self.panels:
+            check_memory(len(matrix) * len(panel.columns), 8)
+            values = (matrix[:, panel.rows] * row_factors(panel)) @ panel.values
+            panels.append(Panel(rows, panel.columns, values))
+        return Linear(len(matrix), NO_ENTRIES, panels)
 
     def times(self, x: Array) -> Array:
         rows, columns, values = self.entries()
         product = np.bincount(rows, values * x[columns], self.count).astype(float, copy=False)
-        for slab in self.slabs:
-            product[slab.rows] += slab.scale * (slab.values @ x[slab.columns])
+        for panel in self.panels:
+            product[panel.rows] += panel.times(x[panel.columns])
         return product
 
     def magnitudes_times(self, sizes: Array) -> Array:
@@ -180,17 +192,16 @@ class Linear:
         rows, columns, values = self.entries()
         terms = np.abs(values) * sizes[columns]
         product = np.bincount(rows, terms, self.count).astype(float, copy=False)
-        for slab in self.slabs:
-            panel = Panel(slab.rows, slab.columns, slab.values, slab.scale)
-            product[slab.rows] += panel.magnitudes_times(sizes[slab.columns])
+        for panel in self.panels:
+            product[panel.rows] += panel.magnitudes_times(sizes[panel.columns])
         return product
 
     def used_columns(self) -> Indices:
         """With repeats."""
         columns = self.entries().columns
-        if not self.slabs:
+        if not self.panels:
             return columns
-        return np.concatenate([columns, *(slab.columns for slab in self.slabs)])
+        return np.concatenate([columns, *(panel.columns for panel in self.panels)])
 
 
 def stacked(maps: Sequence[Linear | None], counts: Sequence[int]) -> Linear:
@@ -201,8 +212,8 @@ def stacked(maps: Sequence[Linear | None], counts: Sequence[int]) -> Linear:
     rows, columns, values = joined(parts)
     shifts = np.array([start for _, start in present], dtype=np.intp)
     rows = rows + np.repeat(shifts, [len(part.rows) for part in parts])
-    slabs = [slab._replace(rows=slab.rows + start) for m, start in present for slab in m.slabs]
-    return Linear(int(starts[-1]), Entries(rows, columns, values), slabs)
+    panels = [replace(panel, rows=panel.rows + start) for m, start in present for panel in m.panels]
+    return Linear(int(starts[-1]), Entries(rows, columns, values), panels)
 
 
 def joined(parts: Sequence[Entries]) -> Entries:
@@ -236,10 +247,10 @@ def _canonical(entries: Entries) -> Entries:
     return Entries(rows[kept], columns[kept], values[kept])
 
 
-def _sparse_times_slab(matrix: Sparse, slab: Slab) -> Slab:
-    part = matrix if len(slab.rows) == matrix.shape[1] else matrix[:, slab.rows]
+def _sparse_times_panel(matrix: Sparse, panel: Panel) -> Panel:
+    part = matrix if len(panel.rows) == matrix.shape[1] else matrix[:, panel.rows]
     rows = np.flatnonzero(np.diff(part.indptr))
     part = part[rows]
-    part.data = part.data * slab.scale[part.indices]
-    check_memory(len(rows) * len(slab.columns), 8)
-    return Slab(rows, slab.columns, part @ slab.values, np.ones(len(rows)))
+    part.data = part.data * row_factors(panel)[part.indices]
+    check_memory(len(rows) * len(panel.columns), 8)
+    return Panel(rows, panel.columns, part @ panel.values)

@@ -23,6 +23,7 @@ from ddm.runtime.modelling.functions import add_epigraph
 from ddm.runtime.modelling.graded import balancing_units, diagonal_units, in_units, spectra
 from ddm.runtime.modelling.linear import Linear
 from ddm.runtime.modelling.moments import whitened
+from ddm.runtime.modelling.panels import scaled_values
 from ddm.runtime.modelling.products import matmul
 from ddm.runtime.modelling.quadratics import sum_squares
 from ddm.runtime.modelling.rows import Block, Rows
@@ -69,8 +70,8 @@ def probe(linear: Linear, seed: int = 0) -> Array:
     _, columns, values = linear.entries()
     largest = np.zeros(linear.used_columns().max(initial=0) + 1)
     np.maximum.at(largest, columns, np.abs(values))
-    for slab in linear.slabs:
-        np.maximum.at(largest, slab.columns, np.abs(slab.scaled_values()).max(axis=0))
+    for panel in linear.panels:
+        np.maximum.at(largest, panel.columns, np.abs(scaled_values(panel)).max(axis=0))
     return np.random.default_rng(seed).uniform(1, 2, len(largest)) / np.where(largest, largest, 1)
 
 

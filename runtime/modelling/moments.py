@@ -123,7 +123,7 @@ def _recovered(x: Expr) -> Moments | None:
     if x.batched or x.linear is None:
         return None
     order, columns = x.shape[0], np.unique(x.linear.used_columns())
-    stored = x.linear.length + sum(slab.values.size for slab in x.linear.slabs)
+    stored = x.linear.length + sum(panel.values.size for panel in x.linear.panels)
     if len(columns) < order or stored < SPARSE_SHARE * x.size * len(columns):
         return None
     factor, sizes = np.empty((order, len(columns))), np.empty(len(columns))

@@ -23,7 +23,7 @@ LARGEST_SPREAD = 1e4
 
 
 def _is_dense(x: Expr) -> bool:
-    return x.linear is not None and bool(x.linear.slabs)
+    return x.linear is not None and bool(x.linear.panels)
 
 
 def _is_even(constants: Array) -> bool:

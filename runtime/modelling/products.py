@@ -1,4 +1,4 @@
-"""Matrix products. Dense data becomes a slab, and sparse data stays sparse."""
+"""Matrix products. Dense data becomes a panel, and sparse data stays sparse."""
 
 from __future__ import annotations
 
@@ -18,14 +18,14 @@ from ddm.runtime.modelling.faults import (
     shape_text,
 )
 from ddm.runtime.modelling.linear import Linear, stacked
+from ddm.runtime.modelling.panels import SMALLEST_PANEL
 from ddm.runtime.modelling.shaping import diag, total, trace, transpose
-from ddm.runtime.modelling.slabs import SMALLEST_SLAB
 
 # With fewer nonzeros than this share, a sparse product beats BLAS on the same matrix.
 SPARSE_SHARE = 0.1
-# Each column of a matrix of variables gets its own slab, and each slab costs a call.
-MOST_SLABS = 64
-SMALLEST_REPEATED_SLAB = 10_000
+# Each column of a matrix of variables gets its own panel, and each panel costs a call.
+MOST_PANELS = 64
+SMALLEST_REPEATED_PANEL = 10_000
 
 
 def matmul(left: Expr, right: Expr) -> Expr:
@@ -119,7 +119,7 @@ def _times_columns(matrix: Array | Sparse, linear: Linear, width: int) -> Linear
         parts = [linear.take(np.arange(inner) * width + k) for k in range(width)]
         by_column = stacked([part.dense_premultiplied(matrix) for part in parts], [count] * width)
         return by_column.take(np.arange(count * width).reshape(width, count).T.ravel())
-    if isinstance(matrix, np.ndarray) and len(matrix) == 1 and not linear.slabs:
+    if isinstance(matrix, np.ndarray) and len(matrix) == 1 and not linear.panels:
         weighted = linear.scaled(np.repeat(matrix[0], width))
         return weighted.added_into(np.tile(np.arange(width), matrix.size), width)
     factor = sparse.csr_array(matrix)
@@ -129,8 +129,8 @@ def _times_columns(matrix: Array | Sparse, linear: Linear, width: int) -> Linear
 
 
 def _stays_dense(matrix: Array, width: int) -> bool:
-    smallest = SMALLEST_SLAB if width == 1 else SMALLEST_REPEATED_SLAB
-    if len(matrix) < 2 or matrix.size < smallest or not 0 < width <= MOST_SLABS:
+    smallest = SMALLEST_PANEL if width == 1 else SMALLEST_REPEATED_PANEL
+    if len(matrix) < 2 or matrix.size < smallest or not 0 < width <= MOST_PANELS:
         return False
     return bool(np.count_nonzero(matrix) >= SPARSE_SHARE * matrix.size)
 

@@ -8,6 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from ddm.runtime.arrays import Array
+from ddm.runtime.matrix import Panel
 from ddm.runtime.modelling.builder import HALF_LINE, VALLEY, Builder, Use
 from ddm.runtime.modelling.columns import AFFINE, CONCAVE, CONVEX
 from ddm.runtime.modelling.conditions import Entrywise
@@ -20,7 +21,6 @@ from ddm.runtime.modelling.linear import Linear
 from ddm.runtime.modelling.products import matmul
 from ddm.runtime.modelling.rows import Rows
 from ddm.runtime.modelling.shaping import Groups, groups, total, transpose
-from ddm.runtime.modelling.slabs import Slab
 from ddm.runtime.sets.lorentz import RotatedLorentz
 
 
@@ -74,8 +74,8 @@ def shortened(z: Expr) -> Expr:
         return z
     columns, triangle = found
     count = len(triangle)
-    slab = Slab(np.arange(count), columns, np.ascontiguousarray(triangle[:, :-1]), np.ones(count))
-    return Expr(triangle[:, -1].copy(), Linear(count, slabs=[slab]))
+    panel = Panel(np.arange(count), columns, np.ascontiguousarray(triangle[:, :-1]))
+    return Expr(triangle[:, -1].copy(), Linear(count, panels=[panel]))
 
 
 def quad_form(builder: Builder, x: Expr, weights: Expr) -> Expr:
