@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from contextlib import suppress
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from scipy import linalg, sparse
@@ -13,14 +13,11 @@ from ddm.runtime.matrix import as_slice
 from ddm.runtime.modelling.expression import Expr
 from ddm.runtime.modelling.faults import check_memory
 from ddm.runtime.modelling.panels import scaled_values
+from ddm.runtime.square_root import has_rounding_pivot, square_root
 
 # An eigenvalue of a matrix with unit diagonal this far below 0 is rounding: data saved with ten
 # digits passes, and the form changes by less than the default tolerance.
 ROUNDING_EIGENVALUE = 1e-9
-# Each step of an elimination may leave this in a pivot that should be zero.
-ROUNDING_PIVOT = 10 * np.finfo(float).eps
-# A pivot that grows this much when the shift doubles owes nine tenths of itself to the shift.
-DOUBLING = 1.9
 # Sparse matrices up to this order are factored as dense ones.
 LARGEST_DENSE_ORDER = 200
 # A factorization pays only if it removes most of the rows.
@@ -46,64 +43,20 @@ def semidefinite_factor(matrix: Any) -> Array | Sparse | None:
     if isinstance(unit, np.ndarray) or len(kept) <= LARGEST_DENSE_ORDER:
         dense = _dense_factor(unit if isinstance(unit, np.ndarray) else unit.toarray())
         return None if dense is None else np.ascontiguousarray(dense @ restore)
-    factor = _sparse_factor(unit)
+    factor = square_root(sparse.csr_array(unit), ROUNDING_EIGENVALUE)
     return None if factor is None else sparse.csr_array(factor @ restore)
 
 
 def _dense_factor(unit: Array) -> Array | None:
     with suppress(linalg.LinAlgError):
         factor = linalg.cholesky(unit, check_finite=False)
-        if not _has_noise(factor.diagonal()):
+        if not has_rounding_pivot(factor.diagonal() ** 2):
             return factor
     values, vectors = linalg.eigh(unit, check_finite=False)
     if values[0] < -ROUNDING_EIGENVALUE * values[-1]:
         return None
     kept = values > len(values) * np.finfo(float).eps * values[-1]
     return np.asarray((vectors[:, kept] * np.sqrt(values[kept])).T)
-
-
-def _has_noise(roots: Array) -> bool:
-    """Whether a pivot is zero but for rounding. It would give the kernel a curvature."""
-    return bool(np.any(roots**2 <= len(roots) * ROUNDING_PIVOT))
-
-
-def _sparse_factor(unit: Sparse) -> Sparse | None:
-    """A singular matrix is shifted by the least that works.
-
-    The pivots that double with the shift are the shift's own. Their rows are dropped, or a
-    point far out in the kernel would have a value.
-    """
-    for shift in (0.0, 1e-4 * ROUNDING_EIGENVALUE, ROUNDING_EIGENVALUE):
-        found = _eliminated(unit, shift)
-        if found is None or (not shift and _has_noise(np.sqrt(found.pivots))):
-            continue
-        if shift and (doubled := _eliminated(unit, 2 * shift)):
-            return doubled.factor[np.flatnonzero(doubled.pivots < DOUBLING * found.pivots)]
-        return found.factor
-    return None
-
-
-class _Elimination(NamedTuple):
-    factor: Sparse
-    pivots: Array
-
-
-def _eliminated(unit: Sparse, shift: float) -> _Elimination | None:
-    """Without pivoting, in an order that depends on the pattern alone."""
-    from scipy.sparse.linalg import splu
-
-    shifted = sparse.csc_array(unit + shift * sparse.eye_array(unit.shape[0]))
-    try:
-        factors = splu(
-            shifted, "MMD_AT_PLUS_A", diag_pivot_thresh=0.0, options={"SymmetricMode": True}
-        )
-    except RuntimeError:
-        return None
-    pivots = factors.U.diagonal()
-    if not (np.all(pivots > 0) and np.array_equal(factors.perm_r, factors.perm_c)):
-        return None
-    upper = sparse.diags_array(pivots**-0.5) @ factors.U
-    return _Elimination(sparse.csr_array(sparse.csc_array(upper)[:, factors.perm_c]), pivots)
 
 
 def compress(z: Expr) -> tuple[Indices, Array] | None:
