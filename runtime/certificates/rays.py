@@ -29,10 +29,13 @@ from ddm.runtime.transforms.protocol import Point
 # Entries below these powers of the error are cut, the most first.
 CUT_POWERS = (0.5, 0.75, 1.0)
 
+# A direction may lie on boundaries within boundaries, so for it a deeper cut comes first.
+RAY_CUT_POWERS = (0.25, *CUT_POWERS)
 
-def _cuts(v: Array, error: float) -> Iterator[tuple[Array, float]]:
+
+def _cuts(v: Array, error: float, powers: tuple[float, ...]) -> Iterator[tuple[Array, float]]:
     """`v` without its entries below each cut, and that cut as a share of the largest."""
-    for power in CUT_POWERS:
+    for power in powers:
         cut = max(error, EPSILON) ** power
         yield np.where(np.abs(v) > cut * largest(v), v, 0.0), cut
 
@@ -41,7 +44,7 @@ def separating(solver: Solver, iterate: Iterate) -> Array | None:
     """A `y` that proves the solver's original problem infeasible."""
     problem, tried = solver.chain.original, -1
     error = largest(solver.problem.A.transpose_times(iterate.y)) / largest(iterate.y)
-    for kept, _ in _cuts(iterate.y, error):
+    for kept, _ in _cuts(iterate.y, error, CUT_POWERS):
         if tried != (tried := int(np.count_nonzero(kept))):
             y = solver.chain.undo(Point(0 * iterate.x, kept, 0.0)).y
             if (found := proved_separating(problem, y, solver.budget)) is not None:
@@ -66,16 +69,19 @@ def rays_near(
     """Candidates for a direction of recession. Unless `improving`, its cost may be zero."""
     x, tried = iterate.x, []
     error = termination.estimates.improving * -float(solver.problem.c @ x) / largest(x)
-    for kept, cut in _cuts(x, error):
+    for kept, cut in _cuts(x, error, CUT_POWERS if improving else RAY_CUT_POWERS):
         ray = solver.chain.undo(Point(kept, 0 * iterate.y, 0.0)).x
         image, terms = rows.M.times(ray), rows.M.magnitudes_times(ray)
-        tight = rows.zero | (np.abs(image) <= cut * terms)
-        tight |= rows.nonnegative & (image < 0)
+        falling = rows.nonnegative & (image < 0)
+        tight = rows.zero | falling | (np.abs(image) <= cut * terms)
         tight[rows.cost] &= not improving
-        if (choice := np.append(tight, kept != 0).tobytes()) not in tried:
-            tried.append(choice)
-            yield from projections(rows.M.take_rows(np.flatnonzero(tight)), ray, solver.budget)
-            yield from snapped(ray)
+        # Where the directions form a thin cone, a row may rise by little and yet truly.
+        for held in [tight] if falling.any() else [rows.zero, tight]:
+            if (choice := np.append(held & (terms > 0), kept != 0).tobytes()) not in tried:
+                tried.append(choice)
+                equations = rows.M.take_rows(np.flatnonzero(held))
+                yield from filter(np.any, projections(equations, ray, solver.budget))
+        yield from snapped(ray)
 
 
 def points_near(problem: Problem, x: Array, cut: float, budget: Budget) -> Iterator[Array]:

@@ -1,18 +1,19 @@
 """Small changes that make linear equations hold exactly, found in rational arithmetic.
 
-Nothing here is trusted: the caller evaluates the changed vector. Each unknown has a size, and
-pivots are chosen so that no unknown changes by much of it. Unknowns of size zero stay.
+Each unknown has a size, and pivots are chosen so that no unknown changes by much of it. Unknowns
+of size zero stay. Floating point only chooses the pivots.
 """
 
 from __future__ import annotations
 
 import heapq
 from collections import defaultdict
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from scipy import linalg, sparse
 
+from ddm.runtime import deadline
 from ddm.runtime.arrays import Array, Indices, Mask, Sparse
 
 # python-flint's `fmpq`, which is imported on first use.
@@ -35,16 +36,25 @@ LARGEST_DENSE_ORDER = 1000
 MOST_DENSE_ENTRIES = 2e7
 
 
+class Solution(NamedTuple):
+    """The nonzeros of a change, and the equations that it is known to meet."""
+
+    change: dict[int, Rational]
+    solved: Indices
+
+
 def rationals(values: Array) -> list[Rational]:
     from flint import fmpq
 
-    return [fmpq(*each.as_integer_ratio()) for each in values.tolist()]
+    distinct, places = np.unique(values, return_inverse=True)
+    exact = [fmpq(*each.as_integer_ratio()) for each in distinct.tolist()]
+    return [exact[k] for k in places.tolist()]
 
 
 def solve_exactly(
     B: Sparse, right: list[Rational], sizes: Array, optional: Mask
-) -> dict[int, Rational] | None:
-    """The nonzeros of a `d` with `B d = right`, or None if that is too much work.
+) -> Solution | None:
+    """Solves `B d = right`, or gives None if that is too much work.
 
     An `optional` equation is left out if it depends on the others but for rounding.
     """
@@ -54,9 +64,9 @@ def solve_exactly(
     entries, order = B.shape[0] * len(used), min(B.shape[0], len(used))
     fits = entries <= MOST_DENSE_ENTRIES and order <= LARGEST_DENSE_ORDER
     if not (fits and order >= DENSE_ORDER and B.nnz > DENSE_SHARE * entries):
-        change = _Elimination(B, right, sizes, optional).solve()
-        if change is not None or not fits:
-            return change
+        solution = _Elimination(B, right, sizes, optional).solve()
+        if solution is not None or not fits:
+            return solution
     return _solve_dense(B[:, used].toarray(), right, sizes[used], optional, used)
 
 
@@ -128,21 +138,24 @@ class _Elimination:
                     self._holders[k].discard(other)
             heapq.heappush(self._queue, self._rank(other))
 
-    def solve(self) -> dict[int, Rational] | None:
-        pivots = []
+    def solve(self) -> Solution | None:
+        pivots, solved = [], []
         while self._rows:
+            deadline.check()
             i, j = self._next_pivot()
             row = self._remove(i)
             if j is not None:
                 self._eliminate(i, j, row)
                 pivots.append((i, j, row))
+            if j is not None or not (row or self._right[i]):
+                solved.append(i)
             if self._work > MOST_WORK:
                 return None
         change: dict[int, Rational] = {}
         for i, j, row in reversed(pivots):
             if rest := self._right[i] - sum(row[k] * change[k] for k in row if k in change):
                 change[j] = rest / row[j]
-        return change
+        return Solution(change, np.array(solved, dtype=np.intp))
 
 
 def _independent_columns(matrix: Array, most: int | None = None) -> Indices:
@@ -153,7 +166,7 @@ def _independent_columns(matrix: Array, most: int | None = None) -> Indices:
 
 def _solve_dense(
     B: Array, right: list[Rational], sizes: Array, optional: Mask, names: Indices
-) -> dict[int, Rational] | None:
+) -> Solution | None:
     """Floating point chooses a square, regular part of `B`, and python-flint solves it."""
     from flint import fmpq_mat
 
@@ -166,4 +179,4 @@ def _solve_dense(
         change = square.solve(fmpq_mat(order, 1, [right[i] for i in rows]))
     except ZeroDivisionError:
         return None
-    return dict(zip(names[columns].tolist(), change.entries(), strict=True))
+    return Solution(dict(zip(names[columns].tolist(), change.entries(), strict=True)), rows)

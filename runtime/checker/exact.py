@@ -16,7 +16,7 @@ from itertools import pairwise
 import numpy as np
 
 from ddm.runtime.arrays import Array, Indices, Mask, Sparse
-from ddm.runtime.checker.elimination import Rational, rationals, solve_exactly
+from ddm.runtime.checker.elimination import Rational, Solution, rationals, solve_exactly
 from ddm.runtime.checker.rounding import ROUNDING, inexact_magnitudes
 from ddm.runtime.matrix import Matrix
 from ddm.runtime.sets.enclosure import EPSILON, Enclosure
@@ -137,34 +137,34 @@ class Image:
         """
         if ((zero | (signed & (self.value < 0))) & ~self.nearly_zero).any():
             return None
-        vector, held = ExactVector(self._v), np.zeros(len(zero), dtype=bool)
-        wrong_at_first = None
-        for _ in range(MOST_ROUNDS + 1):
-            image = self._of(vector)
+        held, cleared = np.zeros((2, len(zero)), dtype=bool)
+        vector, solved = ExactVector(self._v), np.zeros(0, dtype=np.intp)
+        for k in range(MOST_ROUNDS + 1):
+            image = self._of(vector, solved, cleared)
             excused = (zero | signed) & (np.abs(image.centre) + image.radius <= self.excuse)
             wrong = (zero | (signed & (image.centre < 0))) & ~excused
             if not wrong.any():
                 return vector, _with_zeros(image, excused)
-            if not (wrong & ~held).any():
-                return None
+            if k == MOST_ROUNDS or not (wrong & ~held).any():
+                break
             # If the first correction broke other equations, it is best to hold them all.
-            held |= wrong | (zero & (self.terms > 0) & ((self.excuse == 0) | held.any()))
-            wrong_at_first = wrong if wrong_at_first is None else wrong_at_first
-            if (change := self._change(held, wrong_at_first, movable)) is None:
-                return None
-            vector = ExactVector(self._v, change)
+            held |= wrong | (zero & (self.terms > 0) & ((self.excuse == 0) | (k > 0)))
+            cleared, rows = cleared if k else wrong, np.flatnonzero(held)
+            if (solution := self._solution(rows, cleared[rows], movable)) is None:
+                break
+            vector, solved = ExactVector(self._v, solution.change), rows[solution.solved]
         return None
 
-    def _change(self, held: Mask, wrong: Mask, movable: Mask | bool) -> dict[int, Rational] | None:
-        """It takes the `wrong` rows to zero, and leaves the other `held` rows as they were."""
-        rows = np.flatnonzero(held)
+    def _solution(self, rows: Indices, cleared: Mask, movable: Mask | bool) -> Solution | None:
+        """A change that takes the `cleared` rows to zero, and leaves the others as they were."""
         B, right = self.rows(rows), rationals(np.zeros(len(rows)))
-        missing = np.flatnonzero(wrong[rows])
+        missing = np.flatnonzero(cleared)
         for k, value in zip(missing, ExactVector(self._v).times(B[missing]), strict=True):
             right[k] = -value
         return solve_exactly(B, right, np.abs(self._v) * movable, self.excuse[rows] > 0)
 
-    def _of(self, vector: ExactVector) -> Enclosure:
+    def _of(self, vector: ExactVector, solved: Indices, cleared: Mask) -> Enclosure:
+        """The image of a changed vector. Its `solved` rows are as they were, unless `cleared`."""
         centre, radius = self.value.copy(), self._radius.copy()
         if vector.change:
             step = np.zeros(len(self._v))
@@ -172,6 +172,8 @@ class Image:
             centre += self._M.times(step)
             moved = self._M.magnitudes_times(step)
             radius += self._rounding * moved + EPSILON * np.abs(centre) + UNDERFLOW * (moved > 0)
+        centre[solved] = np.where(cleared, 0.0, self.value)[solved]
+        radius[solved] = np.where(cleared, 0.0, self._radius)[solved]
         doubtful = radius > CANCELLED * np.abs(centre)
         if (rows := np.flatnonzero(doubtful)).size:
             centre[rows], radius[rows] = _enclosed(vector.times(self.rows(rows)))

@@ -39,6 +39,7 @@ class Limit:
 
     Its rows are `mixing` times those of the original, but for constants. No point of the original
     makes a `positive` row zero. `moved` marks the earlier rows whose blocks did not stay.
+    If a tangent `is_rounded`, the limit's optimum need not bound the original's.
     """
 
     problem: Problem
@@ -48,6 +49,7 @@ class Limit:
     earlier: Limit | None = None
     directions: tuple[Array, ...] = ()
     moved: Mask | None = None
+    is_rounded: bool = False
 
     @classmethod
     def of(cls, problem: Problem) -> Limit:
@@ -68,12 +70,13 @@ class Limit:
         if (found := self.recession.receding(direction)) is None:
             return None
         problem, signs = self.recession.problem, _known_signs(self.problem)
-        moved, new = np.zeros(len(signs), dtype=bool), list[Rows]()
+        moved, new, is_rounded = np.zeros(len(signs), dtype=bool), list[Rows](), self.is_rounded
         for (each, rows), rising in zip(problem.parts, found.rising, strict=True):
             if each.count:
                 image = found.image.part(rows, each.dimension)
                 seen = Direction(image, rising, signs[rows].reshape(image.centre.shape))
-                stay, others = each.limit(seen)
+                stay, others, rounded = each.limit(seen)
+                is_rounded |= rounded
                 moved[rows] = np.tile(~stay, each.dimension)
                 own = [*self._staying(each, rows, stay), *others]
                 lift = sparse.eye_array(rows.stop - rows.start, len(signs), k=rows.start)
@@ -81,8 +84,8 @@ class Limit:
         if not moved.any() or (found.touching & ~moved).any():
             return None
         limit, mixing, strict, positive = _assembled(problem, new)
-        mixing = sparse.csr_array(mixing @ self.mixing)
-        return Limit(limit, mixing, strict, positive, self, (*self.directions, direction), moved)
+        mixing, directions = sparse.csr_array(mixing @ self.mixing), (*self.directions, direction)
+        return Limit(limit, mixing, strict, positive, self, directions, moved, is_rounded)
 
     def _staying(self, each: ConvexSet, rows: slice, stay: Mask) -> Iterator[Rows]:
         if stay.any():
@@ -163,10 +166,10 @@ def proves_unattained(limit: Limit, proof: Unattained, tol: float, leeway: float
     with all of them above zero could move a little towards it, and gain.
     """
     problem, tol = limit.problem, min(tol, LIMIT_TOLERANCE)
+    if limit.is_rounded or not limit.positive.any():
+        return False
     y, found = check_optimum(problem, proof.x, proof.y, tol)
-    if not (
-        limit.positive.any() and found.excess(tol) <= leeway and limit.is_reached_from(proof.point)
-    ):
+    if not (found.excess(tol) <= leeway and limit.is_reached_from(proof.point)):
         return False
     if proof.is_ray:
         return proves_improving(limit.relaxed, proof.witness)

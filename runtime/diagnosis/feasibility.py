@@ -38,11 +38,12 @@ def feasibility(problem: Problem, budget: Budget) -> Outcome:
     whole = Limit.of(problem.without_objective())
     limit = without_free_variables(whole)
     found = _decide(limit, budget)
+    if limit is whole or not found.is_verdict:
+        return found
     if found.y is not None:
         y = proved_separating(problem, limit.mixing.T @ found.y, budget)
         return UNDECIDED if y is None else replace(found, y=y)
-    if found.x is None or limit is whole:
-        return found
+    assert found.x is not None
     x = original_point(limit, found.x)
     # The limit's point may be one at which a function overflows.
     return replace(found, x=x) if proves_feasible(problem, x) else _decide(whole, budget)
@@ -62,14 +63,16 @@ def _decide(limit: Limit, budget: Budget) -> Outcome:
 
 
 def _run(limit: Limit, origin: Array, budget: Budget) -> Outcome:
-    problem, level, x = limit.problem, NEARLY_FEASIBLE, None
+    problem, level, least, x = limit.problem, NEARLY_FEASIBLE, np.inf, None
     moved = replace(problem, b=Image(with_constants(problem), np.append(origin, 1.0)).value)
     for event, solver, termination, iterate in events(moved, budget, LEAST_RESIDUAL):
         if event is Event.SEPARATING and (y := separating(solver, iterate)) is not None:
             return Outcome(Status.INFEASIBLE, y=y)
         residual = termination.estimates.primal
-        if residual <= level and event is not Event.SEPARATING:
-            level, x = RETRY_FACTOR * residual, origin + solver.point(iterate).x
+        if residual < least:
+            least, x = residual, origin + solver.point(iterate).x
+        if x is not None and residual <= min(level, least) and event is not Event.SEPARATING:
+            level = RETRY_FACTOR * residual
             for each in points_near(problem, x, np.sqrt(residual), budget):
                 if limit.has_room(each):
                     return Outcome(Status.OPTIMAL, each)

@@ -60,10 +60,14 @@ class Rows(NamedTuple):
 
 
 class SetLimit(NamedTuple):
-    """The blocks that `stay` as they are, and the rows that replace all the others."""
+    """The blocks that `stay` as they are, and the rows that replace all the others.
+
+    If a tangent `is_rounded`, it may cut off far points of the set, and so gives no bound.
+    """
 
     stay: Mask
     rows: tuple[Rows, ...] = ()
+    is_rounded: bool = False
 
 
 class Asymptotes(NamedTuple):

@@ -75,20 +75,25 @@ class LorentzRecession(LorentzGeometry, Recession):
         moving = image.centre.any(axis=0)
         blocks = np.flatnonzero(moving & ~self.recedes_strictly(image))
         edges = np.sign(image.centre[:, blocks])
+        is_rounded = False
         for k in np.flatnonzero(edges[heads:].any(axis=0)):
             edges[:, k] = self._edge(image.block(int(blocks[k])))
+            is_rounded |= not self._is_on_boundary([Fraction(each) for each in edges[:, k]])
         normals = np.vstack([edges[:heads][::-1], -edges[heads:]])
         off_edge = ((edges == 0) & (direction.signs[:, blocks] != 0)).any(axis=0)
-        return SetLimit(~moving, (Rows(combined(self, blocks, normals), positive=off_edge),))
+        rows = Rows(combined(self, blocks, normals), positive=off_edge)
+        return SetLimit(~moving, (rows,), is_rounded)
+
+    def _is_on_boundary(self, v: list[Fraction]) -> bool:
+        heads = self._heads
+        return heads * v[0] * v[heads - 1] == sum(each * each for each in v[heads:])
 
     def _edge(self, v: list[Fraction]) -> Array:
         """The ray of the boundary beside `v`, in whole numbers if `v` is exactly on it."""
-        heads = self._heads
-        is_on = heads * v[0] * v[heads - 1] == sum(each * each for each in v[heads:])
-        if is_on and (wholes := whole_multiple(v)):
+        if self._is_on_boundary(v) and (wholes := whole_multiple(v)):
             return np.array(wholes)
         edge = np.array([float(each / v[0]) for each in v])
-        edge[heads:] *= self._head(edge) / self._tail(edge)
+        edge[self._heads :] *= self._head(edge) / self._tail(edge)
         return edge
 
 

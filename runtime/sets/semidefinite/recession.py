@@ -78,14 +78,15 @@ class SemidefiniteRecession(SemidefiniteGeometry, Recession):
     def limit(self, direction: Direction) -> SetLimit:
         image = direction.image
         stay, plain = ~image.centre.any(axis=0), self._definite_but_for_zero_rows(image)
-        empty, rows = ~stacked(image.centre, self.order).any(axis=2), []
+        empty, rows, is_rounded = ~stacked(image.centre, self.order).any(axis=2), [], False
         for k in np.flatnonzero(~stay & ~(plain & ~empty.any(axis=1))):
             kernel = np.eye(self.order)[empty[k]] if plain[k] else self._kernel(image, int(k))
             if kernel is None:
                 stay[k] = True
             else:
                 rows.append(self._on_kernel(kernel, int(k), direction.signs[:, k]))
-        return SetLimit(stay, tuple(rows))
+                is_rounded |= bool((kernel != np.round(kernel)).any())
+        return SetLimit(stay, tuple(rows), is_rounded)
 
     def _kernel(self, v: Enclosure, k: int) -> Array | None:
         """A basis of what `v` nearly annihilates, in whole numbers if it does so exactly."""
