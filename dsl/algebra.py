@@ -183,7 +183,7 @@ class Algebra:
             return self.number(_fold_call(name, [each.detail for each in arguments], span), span)
         term = self.elementwise("evaluate", arguments, span, name)
         is_power = name == "power" and (arguments[0].facts.low >= 0 or arguments[1].number == 2)
-        if term.facts.constant and (is_power or name in ("exp", "sqrt", "inv_pos", "cosh")):
+        if term.facts.constant and (is_power or name in ("exp", "sqrt", "cosh")):
             term.facts = data_facts(0.0)
         return term
 

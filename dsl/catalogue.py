@@ -5,28 +5,31 @@ from __future__ import annotations
 import functools
 import hashlib
 import itertools
-import math
 import os
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from importlib import resources
 
-from ddm.dsl.curvature import HALF_LINE, LINE, NEITHER, Slot, Traits
 from ddm.dsl.functions import FORMULA_FUNCTIONS, Function, analyse, analyse_inline
-from ddm.dsl.terms import CONCAVE, CONVEX, Power
+from ddm.dsl.terms import Power
 from ddm.errors import Diagnostic, Error, Span
 from ddm.grammar import tree
 from ddm.grammar.parser import parse, recover
 from ddm.runtime.io.text import MIB, decode, read_bytes
+from ddm.runtime.modelling.traits import (
+    CONCAVE,
+    CONVEX,
+    LINE,
+    Traits,
+    function_traits,
+)
 
 MAX_IMPORT_DEPTH = 32
 MAX_IMPORT_BYTES = 16 * MIB
 # A float that is this simple a fraction was surely written as one.
 LARGEST_DENOMINATOR = 10**6
 _Statement = tree.Import | tree.FunctionDeclaration | tree.BarrierDeclaration
-_DIRECTIONS = {"increasing": 1, "constant": 1, "decreasing": -1, "unknown": 0}
-_RANGES = {"nonnegative": HALF_LINE, "nonpositive": (-math.inf, 0.0), "zero": (0.0, 0.0)}
 
 
 @dataclass(eq=False)
@@ -44,16 +47,12 @@ class Declared:
     def traits(self) -> Traits:
         f = self.function
         words = f.monotonicity, f.monotonicity_on_nonnegative, f.monotonicity_on_nonpositive
-        overall, right, left = (_DIRECTIONS[word] for word in words)
         low, high = (
             widest if end.at.free_symbols else float(end.at)
             for end, widest in zip((f.lower, f.upper), LINE, strict=True)
         )
-        slots = (Slot(overall, right, left, (low, high)),)
         curvature = {"convex": CONVEX, "concave": CONCAVE}.get(f.curvature, 0)
-        return Traits(
-            f.name, curvature, slots if curvature else (NEITHER,), _RANGES.get(f.sign, LINE)
-        )
+        return function_traits(f.name, curvature, f.sign, words, (low, high))
 
 
 @functools.cache

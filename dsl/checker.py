@@ -11,10 +11,16 @@ from ddm.dsl.blame import blame
 from ddm.dsl.catalogue import Catalogue
 from ddm.dsl.declarations import Declarations, refuse_strict
 from ddm.dsl.sizes import describe
-from ddm.dsl.terms import AFFINE, CONCAVE, CONVEX, WORDS, Broken, Term
+from ddm.dsl.terms import Broken, Term
 from ddm.errors import Diagnostic, Error, Span
 from ddm.grammar import tree
 from ddm.grammar.parser import MAX_ERRORS, recover
+from ddm.runtime.modelling.traits import (
+    AFFINE,
+    CONCAVE,
+    CONVEX,
+    WORDS,
+)
 
 
 def check_model(text: str, file: str) -> checked.CheckedModel:

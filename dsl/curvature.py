@@ -4,66 +4,27 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
-from ddm.dsl.terms import AFFINE, CONCAVE, CONVEX, WORDS, Facts, Fault, Power, Term, data_facts
+from ddm.dsl.terms import Facts, Fault, Term, data_facts
+from ddm.runtime.modelling.atoms.table import ATOMS, CONCAVE_NORM, SINGULAR_NORM
+from ddm.runtime.modelling.traits import (
+    AFFINE,
+    CONCAVE,
+    CONVEX,
+    HALF_LINE,
+    LINE,
+    NEITHER,
+    VALLEY,
+    WORDS,
+    Interval,
+    Traits,
+    perspective_end,
+    perspective_traits,
+    power_traits,
+)
 
 INF = math.inf
-Range = tuple[float, float]
-LINE, HALF_LINE = (-INF, INF), (0.0, INF)
-
-
-class Slot(NamedTuple):
-    """Monotonicity in one argument (1 increasing, -1 decreasing, 0 neither): overall and on
-    each side of 0. An end of the domain that depends on data is given as infinite."""
-
-    overall: int
-    on_nonnegative: int
-    on_nonpositive: int
-    domain: Range = LINE
-
-
-class Traits(NamedTuple):
-    """The last slot serves for any further arguments."""
-
-    name: str
-    curvature: int
-    slots: tuple[Slot, ...]
-    range: Range = LINE
-
-
-INCREASING, DECREASING, NEITHER, VALLEY = (
-    Slot(1, 1, 1),
-    Slot(-1, -1, -1),
-    Slot(0, 0, 0),
-    Slot(0, 1, -1),
-)
-ROOT = Slot(1, 1, 1, HALF_LINE)
-
-ATOMS = {
-    traits.name: traits
-    for traits in (
-        Traits("abs", CONVEX, (VALLEY,), HALF_LINE),
-        Traits("pos", CONVEX, (INCREASING,), HALF_LINE),
-        Traits("neg", CONVEX, (DECREASING,), HALF_LINE),
-        Traits("max", CONVEX, (INCREASING,)),
-        Traits("min", CONCAVE, (INCREASING,)),
-        Traits("maximum", CONVEX, (INCREASING,)),
-        Traits("minimum", CONCAVE, (INCREASING,)),
-        Traits("sum_squares", CONVEX, (VALLEY,), HALF_LINE),
-        Traits("quad_over_lin", CONVEX, (VALLEY, DECREASING), HALF_LINE),
-        Traits("geo_mean", CONCAVE, (ROOT,), HALF_LINE),
-        Traits("log_sum_exp", CONVEX, (INCREASING,)),
-        Traits("rel_entr", CONVEX, (NEITHER, DECREASING)),
-        Traits("kl_div", CONVEX, (NEITHER,), HALF_LINE),
-        Traits("sum_largest", CONVEX, (INCREASING,)),
-        Traits("sum_smallest", CONCAVE, (INCREASING,)),
-        Traits("matrix_frac", CONVEX, (NEITHER,), HALF_LINE),
-        Traits("lambda_max", CONVEX, (NEITHER,)),
-        Traits("lambda_min", CONCAVE, (NEITHER,)),
-        Traits("log_det", CONCAVE, (NEITHER,)),
-    )
-}
 # Each entry of the result is an entry of an argument, a mean of such, or a sum of such.
 MOVES = frozenset(
     ("let", "shared", "index", "transpose", "reshape", "stack", "concatenate", "hstack", "vstack")
@@ -114,7 +75,7 @@ def facts_of(op: str, arguments: Sequence[Term], detail: Any) -> Facts:
         return Facts(low=low, high=high)
     if traits is None:
         return Facts(fault=_without_rule(op, arguments, detail))
-    follows_arguments = op in ("max", "min", "maximum", "minimum", "log_sum_exp")
+    follows_arguments = op in ATOMS and ATOMS[op].bounds is not None
     vague = follows_arguments and any(each.facts.vague for each in arguments)
     if fault := _composition_fault(traits, arguments) or _sign_fault(op, arguments, detail):
         return Facts(low=low, high=high, vague=vague, fault=fault)
@@ -123,12 +84,12 @@ def facts_of(op: str, arguments: Sequence[Term], detail: Any) -> Facts:
     return Facts(False, False, convex, concave, low, high, vague, hopeful)
 
 
-def _times(first: Range, second: Range) -> Range:
+def _times(first: Interval, second: Interval) -> Interval:
     corners = [a * b if a and b else 0.0 for a in first for b in second]
     return min(corners), max(corners)
 
 
-def _linear_range(op: str, parts: Sequence[Term]) -> Range:
+def _linear_range(op: str, parts: Sequence[Term]) -> Interval:
     ranges = [(each.facts.low, each.facts.high) for each in parts]
     if op in PRODUCTS:
         (a, b), (c, d) = ranges
@@ -171,70 +132,47 @@ def _linear(op: str, arguments: Sequence[Term], constant: bool) -> Facts:
 
 
 def traits_of(op: str, arguments: Sequence[Term], detail: Any) -> Traits | None:
-    """The curvature is AFFINE where the data decides it."""
+    """None where no rule applies."""
     match op:
         case "apply":
             traits: Traits = detail.traits
             return traits
         case "perspective":
-            slot = detail.traits.slots[0]
-            low, high = slot.domain
-            ends = (
-                (low if math.isinf(low) else INF if low > 0 else 0.0),
-                (high if math.isinf(high) else -INF if high < 0 else 0.0),
-            )
-            slots = slot._replace(domain=ends), NEITHER
-            return Traits(op, detail.traits.curvature, slots, detail.traits.range)
+            low, high = detail.traits.slots[0].domain
+            domain = perspective_end(low, -1), perspective_end(high, 1)
+            return perspective_traits(detail.traits, domain)
         case "pow":
-            return _power_traits(detail)
+            name = "1 / x" if detail.is_quotient else f"x^{detail.exponent:.15g}"
+            return power_traits(name, detail.exponent, detail.is_even)
         case "power" if arguments[1].facts.constant:
-            return Traits("power", AFFINE, (Slot(0, 1, -1),))
-        case "quad_form" if arguments[0].facts.constant:
+            return Traits("power", AFFINE, (VALLEY,))
+        case "quad_form" if arguments[0].facts.constant or not arguments[1].facts.constant:
             return None
-        case "quad_form" if arguments[1].facts.constant:
-            return Traits(op, AFFINE, (NEITHER,))
-        case "norm":
-            return _norm_traits(arguments, dict(detail).get("axis"))
-    return ATOMS.get(op)
+        case "norm" if arguments[1:] and arguments[1].detail != "fro":
+            return _norm_traits(arguments[0], arguments[1], dict(detail).get("axis"))
+    return ATOMS[op].traits if op in ATOMS else None
 
 
-def _power_traits(power: Power) -> Traits:
-    p = power.exponent
-    name = "1 / x" if power.is_quotient else f"x^{p:.15g}"
-    if power.is_even:
-        return Traits(name, CONVEX, (VALLEY,), HALF_LINE)
-    if p < 0:
-        return Traits(name, CONVEX, (Slot(-1, -1, -1, HALF_LINE),), HALF_LINE)
-    return Traits(name, CONVEX if p > 1 else CONCAVE, (ROOT,), HALF_LINE)
-
-
-def _norm_traits(arguments: Sequence[Term], axis: int | None) -> Traits:
-    order = arguments[1] if arguments[1:] else None
-    if order is None or order.detail == "fro":
-        return Traits("norm", CONVEX, (VALLEY,), HALF_LINE)
-    if len(arguments[0].shape) == 2 and axis is None:
-        is_spectral = order.detail in ("nuc", 2)
-        return Traits("norm", CONVEX, (NEITHER if is_spectral else VALLEY,), HALF_LINE)
+def _norm_traits(x: Term, order: Term, axis: int | None) -> Traits:
+    usual = ATOMS["norm"].traits
+    if len(x.shape) == 2 and axis is None:
+        return SINGULAR_NORM if order.detail in ("nuc", 2) else usual
     if order.facts.high < 1:
-        return Traits("norm", CONCAVE, (ROOT,), HALF_LINE)
-    return Traits("norm", CONVEX if order.facts.low >= 1 else AFFINE, (VALLEY,), HALF_LINE)
+        return CONCAVE_NORM
+    return usual if order.facts.low >= 1 else usual._replace(curvature=AFFINE)
 
 
-def _function_range(op: str, arguments: Sequence[Term], traits: Traits | None) -> Range:
-    lows, highs = zip(*((a.facts.low, a.facts.high) for a in arguments), LINE, strict=True)
-    if op in ("max", "maximum", "min", "minimum"):
-        pick = max if op.startswith("max") else min
-        return pick(lows[:-1]), pick(highs[:-1])
-    if op == "log_sum_exp":
-        return lows[0], INF
+def _function_range(op: str, arguments: Sequence[Term], traits: Traits | None) -> Interval:
+    if op in ATOMS and (bounds := ATOMS[op].bounds):
+        return bounds([x.facts.low for x in arguments], [x.facts.high for x in arguments])
     if op == "power":
-        return HALF_LINE if lows[0] >= 0 else LINE
+        return HALF_LINE if arguments[0].facts.low >= 0 else LINE
     return LINE if traits is None else traits.range
 
 
 def wanted_of(traits: Traits, place: int, argument: Facts) -> int:
     """The curvature that an argument needs."""
-    slot = traits.slots[min(place, len(traits.slots) - 1)]
+    slot = traits.slot(place)
     if slot.overall or argument.sign:
         side = slot.on_nonnegative if argument.sign > 0 else slot.on_nonpositive
         return traits.curvature * (slot.overall or side)
@@ -245,12 +183,12 @@ def wanted_of(traits: Traits, place: int, argument: Facts) -> int:
 
 def _composition_fault(traits: Traits, arguments: Sequence[Term]) -> Fault | None:
     for place, argument in enumerate(arguments):
-        facts, slot = argument.facts, traits.slots[min(place, len(traits.slots) - 1)]
+        facts, slot = argument.facts, traits.slot(place)
         if facts.affine or (traits.curvature == AFFINE and slot != NEITHER):
             continue
         wanted = wanted_of(traits, place, facts)
         name = f"`{traits.name}`"
-        which = ("first ", "second ")[place] if len(traits.slots) > 1 else ""
+        which = traits.ordinal(place)
         if wanted == AFFINE:
             reason = "both falls and rises" if slot.on_nonnegative or slot.on_nonpositive else ""
             return Fault(

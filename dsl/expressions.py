@@ -9,9 +9,9 @@ from contextlib import contextmanager
 
 from ddm.dsl import arrays, names
 from ddm.dsl.algebra import Algebra
-from ddm.dsl.calls import HANDLERS
+from ddm.dsl.calls import function_names, handler
 from ddm.dsl.calls.arguments import Call, require_constant
-from ddm.dsl.calls.convex import call_declared
+from ddm.dsl.calls.univariate import call_declared
 from ddm.dsl.catalogue import Catalogue, Declared, library, library_declarations, power_function
 from ddm.dsl.functions import FORMULA_FUNCTIONS, analyse_inline
 from ddm.dsl.sizes import Size, describe
@@ -89,7 +89,7 @@ class Expressions:
             raise Broken
         if name in _CONSTANTS and name not in self._catalogue.declared:
             return self.algebra.number(_CONSTANTS[name], node.span)
-        if name in self._catalogue.declared or name in HANDLERS:
+        if name in self._catalogue.declared or handler(name):
             raise Error(f"`{name}` is a function", node.span, f"call it, as in `{name}(x)`")
         raise Error(f"`{name}` is not declared", node.span, self._advice(name))
 
@@ -107,7 +107,7 @@ class Expressions:
             return Broken()
         advice = (
             names.ELSEWHERE.get(name)
-            or names.suggestion(name, [*self._catalogue.declared, *HANDLERS])
+            or names.suggestion(name, [*self._catalogue.declared, *function_names()])
             or (f"declare it with `function {name}(z) = ...`" if is_plain else None)
         )
         return Error(f"there is no function `{name}`", node.span, advice)
@@ -119,17 +119,17 @@ class Expressions:
             advice = (
                 f"index with square brackets, from 0: `{name}[0]`; or multiply: `{name} * (...)`"
             )
-            if name in HANDLERS:
+            if handler(name):
                 advice = f"it hides the library's `{name}`: give it another name"
             kind = _KINDS.get(symbol.kind, symbol.kind)
             raise Error(f"the {kind} `{name}` is not a function", node.function.span, advice)
         if name in self._catalogue.declared:
             return call_declared(Call(self, node), self._catalogue.declared[name])
-        if name not in HANDLERS or name in self._catalogue.broken:
+        if (read := handler(name)) is None or name in self._catalogue.broken:
             raise self._unknown_function(
                 node.function, len(node.arguments) == 1 and not node.keywords
             )
-        return HANDLERS[name](Call(self, node))
+        return read(Call(self, node))
 
     def function(self, node: tree.Expression) -> Declared:
         """A function given by its name, as to `perspective`."""
@@ -147,7 +147,7 @@ class Expressions:
         if name in FORMULA_FUNCTIONS:
             formula = tree.Call(node, (tree.Name("z", span=node.span),), span=node.span)
             return Declared(analyse_inline(formula, ["z"], {}, name=name), "library", node.span)
-        if name in HANDLERS:
+        if handler(name):
             raise Error(f"`{name}` is not a function of one variable", node.span)
         raise self._unknown_function(node)
 

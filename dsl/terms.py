@@ -9,9 +9,6 @@ from typing import Any, NamedTuple
 from ddm.dsl.sizes import Shape, Size
 from ddm.errors import Span
 
-CONVEX, AFFINE, CONCAVE = 1, 0, -1
-WORDS = {CONVEX: "convex", AFFINE: "affine", CONCAVE: "concave"}
-
 
 class Fault(NamedTuple):
     """Why the rules give no curvature."""

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from ddm.dsl import checked
 from ddm.dsl.catalogue import Declared, function_for, library
 from ddm.dsl.terms import Loop, Term
+from ddm.runtime.modelling.atoms.table import ATOMS
 
 
 def loop_terms(loops: tuple[Loop, ...]) -> list[Term]:
@@ -39,7 +40,7 @@ def oracle_of(term: Term) -> Declared | None:
     if term.op in ("rel_entr", "kl_div"):
         first, second = (each.facts.constant for each in term.arguments)
         return None if first == second else library("log" if first else "entr")
-    helper = {"log_sum_exp": "exp", "log_det": "log"}.get(term.op)
+    helper = ATOMS[term.op].helper if term.op in ATOMS else None
     return None if helper is None else library(helper)
 
 

@@ -106,11 +106,27 @@ class Builder:
         return tree.Let(children[1], children[3], span=_span(children))
 
     def function(self, children: Children) -> tree.FunctionDeclaration:
-        _, name, parameters, _, formula, domain = children
+        _, name, (parameters, defaults), _, formula, domain = children
         conditions = domain.operands if domain else ()
         return tree.FunctionDeclaration(
-            name, parameters.items, formula, conditions, span=_span(children)
+            name, parameters, formula, conditions, defaults, span=_span(children)
         )
+
+    def signature(self, children: Children) -> tuple[tuple[Any, ...], tuple[Any, ...]]:
+        names, defaults = [], []
+        for node in _nodes(children):
+            if isinstance(node, tree.Keyword):
+                defaults.append(node.value)
+            elif defaults:
+                message = f"`{node.name}` has no default, but follows a constant that has one"
+                raise Error(message, node.span, "put the constants with defaults last")
+            names.append(node.name if isinstance(node, tree.Keyword) else node)
+        return tuple(names), tuple(defaults)
+
+    def default(self, children: Children) -> tree.Keyword:
+        name, _, *signed = children
+        value = self.sign(signed) if len(signed) > 1 else signed[0]
+        return tree.Keyword(name, value, span=_span(children))
 
     def barrier(self, children: Children) -> tree.BarrierDeclaration:
         name, parameters, formula, theta = _nodes(children)

@@ -32,8 +32,8 @@ class Unexpected(Exception):
 
 def build(tokens: Sequence[Token]) -> Any:
     kinds = [token.kind for token in tokens]
-    # Only the lower bound of a declaration takes one sign and not the other.
-    if kinds[0] not in ("param", "var"):
+    # Only the lower bound of a declaration and a constant's default take one sign alone.
+    if kinds[0] not in ("param", "var", "function"):
         kinds = ["+" if kind == "-" else kind for kind in kinds]
     values: list[Any] = [*tokens, None]
     for make, places in (_kept_plan if len(kinds) <= LONGEST_KEPT else _plan)(tuple(kinds)):

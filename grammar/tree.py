@@ -183,10 +183,13 @@ class Let(Node):
 
 @dataclass(frozen=True, slots=True)
 class FunctionDeclaration(Node):
+    """`defaults` belong to the last parameters."""
+
     name: Name
     parameters: tuple[Name, ...]
     formula: Expression
     conditions: tuple[Comparison, ...]
+    defaults: tuple[Expression, ...] = ()
 
 
 @dataclass(frozen=True, slots=True)

@@ -11,10 +11,10 @@ from ddm.dsl.terms import Loop, Symbol, Term
 from ddm.dsl.usage import oracle_of
 from ddm.dsl.written import as_operand, as_typed
 from ddm.errors import Error, Span
+from ddm.runtime.modelling.atoms.table import ATOMS, Result
 
 _OPERATORS = {"+": (1, "add"), "-": (1, "subtract"), "*": (2, "multiply"), "/": (2, "divide")}
 _NEGATION = 3
-_BROADCASTING = frozenset((*_OPERATORS, "maximum", "minimum", "rel_entr", "kl_div", "perspective"))
 # Python's parser stops at 200 open brackets, and sooner where lambdas nest.
 DEEPEST_CODE = 110
 
@@ -98,7 +98,7 @@ class Printer:
 
     def _call(self, term: Term) -> str:
         op, parts = term.op, term.arguments
-        texts = [self.broadcast(x, parts) if op in _BROADCASTING else self.text(x) for x in parts]
+        texts = [self.broadcast(x, parts) if _broadcasts(op) else self.text(x) for x in parts]
         declared = oracle_of(term)
         if declared is not None and op in ("rel_entr", "kl_div"):
             texts.append(f"curve={self._functions[declared]}")
@@ -153,6 +153,12 @@ class Printer:
         for relation, operand in zip(relations, operands[1:], strict=True):
             parts += [repr(relation), self.broadcast(operand, operands)]
         return parts
+
+
+def _broadcasts(op: str) -> bool:
+    if op in ATOMS:
+        return ATOMS[op].result is Result.ENTRYWISE
+    return op in _OPERATORS or op == "perspective"
 
 
 def _is_safe(term: Term) -> bool:

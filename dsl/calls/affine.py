@@ -1,15 +1,30 @@
-"""Calls that build, move or multiply arrays."""
+"""Calls that build, move, add up or multiply arrays."""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 
 from ddm.dsl import arrays, sizes
-from ddm.dsl.calls.arguments import Call, require_size
+from ddm.dsl.calls.arguments import Call, require_constant, require_size
 from ddm.dsl.sizes import describe
 from ddm.dsl.terms import Term, data_facts
 from ddm.errors import Error
 from ddm.grammar import tree
+
+
+def _sum(call: Call) -> Term:
+    bound = call.bind(["x"], ["axis", "keepdims"])
+    if call.name == "sum" and isinstance(bound["x"], tree.Generator) and len(bound) == 1:
+        return call.reader.generator("total", bound["x"])
+    return call.reduction(call.reader.terms([bound["x"]]), bound)
+
+
+def _of_square_data(call: Call) -> Term:
+    (x,) = call.fixed("X")
+    call.require_square(x)
+    advice = "`matrix_frac(x, P)` is `x @ inv(P) @ x`, and `inv_pos(x)` is `1 / x`"
+    require_constant(x, f"the argument of `{call.name}`", advice if call.name == "inv" else None)
+    return call.make([x], x.shape)
 
 
 def _cumsum(call: Call) -> Term:
@@ -148,6 +163,8 @@ def _range(call: Call) -> Term:
 
 
 TABLE: dict[Callable[[Call], Term], Sequence[str]] = {
+    _sum: ["sum", "mean"],
+    _of_square_data: ["inv", "sqrtm"],
     _cumsum: ["cumsum"],
     _diff: ["diff"],
     _diagonal: ["diag", "trace"],

@@ -95,6 +95,18 @@ class Call:
         shape = tuple(n for n, is_gone in kept if "keepdims" in options or not is_gone)
         return shape, tuple(options.items())
 
+    def reduction(self, terms: Sequence[Term], bound: dict[str, Any]) -> Term:
+        """Of the first term. A generator by itself has its members combined, entry by entry."""
+        if len(bound) == 1 and isinstance(next(iter(bound.values())), tree.Generator):
+            return self.make(terms, terms[0].shape[1:], (("axis", 0),))
+        return self.make(terms, *self.reduced(terms[0], bound))
+
+    def require_square(self, x: Term) -> None:
+        message = f"`{self.name}` takes a square matrix, not {describe(x.shape)}"
+        if len(x.shape) != 2:
+            raise Error(message, x.span)
+        self.algebra.match(x.shape[0], x.shape[1], message, x.span)
+
     def make(self, arguments: Sequence[Term], shape: Shape, detail: Any = ()) -> Term:
         return self.algebra.make(self.name, arguments, shape, self.span, detail)
 

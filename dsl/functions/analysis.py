@@ -44,9 +44,10 @@ def analyse_declaration(
         forget()
         draft = _draft(declaration, earlier)
         try:
-            return analyse_draft(draft)
+            function = analyse_draft(draft)
         except Unsettled as fault:
-            return settle(draft, fault, analyse_draft)
+            function = settle(draft, fault, analyse_draft)
+        return replace(function, defaults=declaration.defaults)
 
 
 def is_plainly_neither(

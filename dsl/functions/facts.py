@@ -10,6 +10,8 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Literal
 
+from ddm.grammar import tree
+
 if TYPE_CHECKING:
     from sympy import Expr, Rational, Symbol
 
@@ -104,3 +106,10 @@ class Function:
     monotonicity_on_nonpositive: Monotonicity
     # The domain is symmetric and f(-z) = f(z).
     even: bool
+    # The values of the last constants, for calls that leave them out.
+    defaults: tuple[tree.Expression, ...] = ()
+
+    def defaults_after(self, given: int) -> tuple[tree.Expression, ...]:
+        """Those that complete a call with this many arguments, or none if it has too few."""
+        missing = len(self.names) - given
+        return self.defaults[-missing:] if 0 < missing <= len(self.defaults) else ()

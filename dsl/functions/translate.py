@@ -191,7 +191,8 @@ class Translator:
         if node.keywords:
             raise Error(f"`{name}` takes no named arguments here", node.keywords[0].span)
         arguments = [self.formula(argument) for argument in node.arguments]
-        declared = self.earlier.get(name)
+        if (declared := self.earlier.get(name)) is not None:
+            arguments += map(self.formula, declared.defaults_after(len(arguments)))
         if declared is None and name in ("max", "maximum", "min", "minimum") and arguments[1:]:
             return self._extreme(arguments, 1 if name.startswith("max") else -1, node)
         wanted = len(declared.names) if declared else 2 if name[:3] in ("pow", "max", "min") else 1

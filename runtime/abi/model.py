@@ -2,25 +2,28 @@
 
 from __future__ import annotations
 
-import functools
 from collections.abc import Callable, Sequence
 from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 
 from ddm.errors import Error, Span
-from ddm.runtime.abi.operations import ALGEBRA, FUNCTIONS
+from ddm.runtime.abi.operations import operation
 from ddm.runtime.arrays import Array, Indices
 from ddm.runtime.modelling import assembly, constraints, indexing
 from ddm.runtime.modelling.as_written import WrittenModel
 from ddm.runtime.modelling.binding import Binding, Length
 from ddm.runtime.modelling.builder import Builder
-from ddm.runtime.modelling.columns import CONCAVE, CONVEX, OBJECTIVE
+from ddm.runtime.modelling.columns import OBJECTIVE
 from ddm.runtime.modelling.constraints import Prices
 from ddm.runtime.modelling.expression import Expr, Operand, common_shape, require_finite, wrap
 from ddm.runtime.modelling.faults import ModelError, shape_text
 from ddm.runtime.modelling.loops import Loop, Loops
 from ddm.runtime.modelling.shaping import sizes
+from ddm.runtime.modelling.traits import (
+    CONCAVE,
+    CONVEX,
+)
 from ddm.runtime.modelling.variables import Variables
 from ddm.runtime.problem import AsWritten, Instance
 from ddm.runtime.sets.packing import packed_size, triangle
@@ -73,14 +76,12 @@ class Model:
             builder.span = outer
 
     def __getattr__(self, name: str) -> Callable[..., Any]:
-        if name not in ALGEBRA and name not in FUNCTIONS:
-            raise AttributeError(name)
-        act = ALGEBRA.get(name) or functools.partial(FUNCTIONS[name], self._builder)
+        act = operation(name, self._builder)
 
-        def operation(*arguments: Any, at: Place | None = None, **options: Any) -> Any:
+        def located(*arguments: Any, at: Place | None = None, **options: Any) -> Any:
             return self._at(at, act, *_wrapped(arguments), **options)
 
-        return operation
+        return located
 
     def array(self, numbers: Any) -> Expr:
         return Expr(np.array(numbers, dtype=float))

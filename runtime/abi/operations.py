@@ -2,25 +2,17 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
-from ddm.runtime.modelling import (
-    congruent,
-    entropies,
-    matrices,
-    numbers,
-    piecewise,
-    powers,
-    products,
-    quadratics,
-    reductions,
-    shaping,
-    sums,
-    univariate,
-)
+from ddm.runtime.abi import released
+from ddm.runtime.modelling import congruent, matrix_data, numbers, products, shaping
+from ddm.runtime.modelling.atoms import powers, quadratics, sums, univariate
+from ddm.runtime.modelling.atoms.table import ATOMS
+from ddm.runtime.modelling.builder import Builder
 from ddm.runtime.modelling.constraints import Outer
 from ddm.runtime.modelling.expression import Expr
 from ddm.runtime.modelling.faults import Ragged
@@ -33,7 +25,13 @@ def _arange(start: Expr, stop: Expr, step: Expr) -> Expr:
     return Expr(expand_range(Range(start, stop, step), 1)[1].astype(np.float64))
 
 
-ALGEBRA: dict[str, Callable[..., Any]] = {
+def _evaluate(name: str, *arguments: Expr) -> Expr:
+    if name in released.BY_NAME:
+        return numbers.applied(name, released.BY_NAME[name], *arguments)
+    return numbers.evaluate(name, *arguments)
+
+
+_ALGEBRA: dict[str, Callable[..., Any]] = {
     "add": congruent.add,
     "subtract": congruent.subtract,
     "multiply": congruent.multiply,
@@ -61,45 +59,34 @@ ALGEBRA: dict[str, Callable[..., Any]] = {
     "eye": shaping.eye,
     "len": shaping.length,
     "arange": _arange,
-    "evaluate": numbers.evaluate,
+    "inv": matrix_data.inverse,
+    "evaluate": _evaluate,
     "compare": numbers.compare,
     "gram": Outer,
     # The further arguments are there for what their own evaluation checks.
     "given": lambda value, *assumed: value,
 }
 
-# These take the builder first.
-FUNCTIONS: dict[str, Callable[..., Any]] = {
+# These take the builder first, as do the functions of arrays in `ATOMS`.
+_WITH_BUILDER: dict[str, Callable[..., Any]] = {
     "apply": univariate.apply,
     "perspective": univariate.perspective,
     "power": powers.power,
     "nonnegative": powers.nonnegative,
-    "rel_entr": entropies.rel_entr,
-    "kl_div": entropies.kl_div,
-    "abs": piecewise.absolute,
-    "pos": piecewise.pos,
-    "neg": piecewise.neg,
-    "maximum": piecewise.maximum,
-    "minimum": piecewise.minimum,
-    "max": piecewise.largest,
-    "min": piecewise.smallest,
-    "sum_largest": piecewise.sum_largest,
-    "sum_smallest": piecewise.sum_smallest,
     "square": quadratics.square,
-    "sum_squares": quadratics.sum_squares,
-    "quad_form": quadratics.quad_form,
-    "quad_over_lin": quadratics.quad_over_lin,
-    "norm": reductions.norm,
-    "geo_mean": reductions.geo_mean,
-    "log_sum_exp": reductions.log_sum_exp,
     "cumsum": sums.cumsum,
     "shared": sums.shared,
-    "lambda_max": matrices.lambda_max,
-    "lambda_min": matrices.lambda_min,
-    "matrix_frac": matrices.matrix_frac,
-    "inv": matrices.inverse,
-    "sqrtm": matrices.square_root,
-    "log_det": matrices.log_det,
+    "sqrtm": matrix_data.square_root,
 }
 
-NAMES = (*ALGEBRA, *FUNCTIONS)
+
+def names() -> list[str]:
+    return [*_ALGEBRA, *_WITH_BUILDER, *ATOMS]
+
+
+def operation(name: str, builder: Builder) -> Callable[..., Any]:
+    if name in _ALGEBRA:
+        return _ALGEBRA[name]
+    if name not in _WITH_BUILDER and name not in ATOMS:
+        raise AttributeError(f"a model has no operation {name!r}")
+    return functools.partial(_WITH_BUILDER.get(name) or ATOMS[name].load(), builder)

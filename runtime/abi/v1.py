@@ -17,8 +17,8 @@ if TYPE_CHECKING:
     from ddm.runtime.abi.model import Model
     from ddm.runtime.functions.floats import Derivatives, Piece, Standard
     from ddm.runtime.functions.oracles import Direct, End, Kink, Layout, Oracle, Own, Swapped
+    from ddm.runtime.modelling.atoms.univariate import Function
     from ddm.runtime.modelling.loops import Loop, Range
-    from ddm.runtime.modelling.univariate import Function
 
 __all__ = [
     "Arithmetic",
@@ -48,7 +48,7 @@ _HOMES = {
     "functions.floats": ("Derivatives", "Piece", "Standard"),
     "functions.oracles": ("Direct", "End", "Kink", "Layout", "Oracle", "Own", "Swapped"),
     "modelling.loops": ("Loop", "Range"),
-    "modelling.univariate": ("Function",),
+    "modelling.atoms.univariate": ("Function",),
 }
 
 

@@ -15,15 +15,20 @@ import numpy as np
 
 from ddm.errors import Error, Span
 from ddm.runtime.arrays import Array, Indices, Mask, Sparse
-from ddm.runtime.modelling.columns import AFFINE, CONCAVE, CONVEX, Columns
+from ddm.runtime.modelling.columns import Columns
 from ddm.runtime.modelling.conditions import Condition
 from ddm.runtime.modelling.evaluation import Evaluation
 from ddm.runtime.modelling.expression import Expr, Shape
 from ddm.runtime.modelling.faults import entry_text
 from ddm.runtime.modelling.rows import Rows
+from ddm.runtime.modelling.traits import (
+    AFFINE,
+    CONVEX,
+    WORDS,
+    Interval,
+    Traits,
+)
 from ddm.runtime.problem import Determinant
-
-CURVATURE_WORDS = {CONVEX: "convex", CONCAVE: "concave", AFFINE: "affine"}
 
 
 @dataclass(eq=False)
@@ -66,24 +71,6 @@ class Atom(NamedTuple):
         return slice(self.start, self.start + self.epigraph.size)
 
 
-class Rule(NamedTuple):
-    """Monotonicity (1 increasing, -1 decreasing, 0 neither): overall and on each side of 0."""
-
-    overall: int
-    on_nonnegative: int
-    on_nonpositive: int
-
-
-INCREASING, DECREASING, NEITHER, VALLEY = (
-    Rule(1, 1, 1),
-    Rule(-1, -1, -1),
-    Rule(0, 0, 0),
-    Rule(0, 1, -1),
-)
-WHOLE_LINE, HALF_LINE = (-np.inf, np.inf), (0.0, np.inf)
-Interval = tuple[Array | float, Array | float]
-
-
 class Builder:
     """The columns, rows, atoms and conditions of a model so far."""
 
@@ -110,20 +97,27 @@ class Builder:
 
     def atom(
         self,
+        traits: Traits,
         full_shape: Shape,
         batched: bool,
-        curvature: int,
         arguments: Sequence[Expr],
         evaluation: Evaluation,
         lower: Callable[[Rows, Use], None],
-        bounds: Interval = WHOLE_LINE,
+        bounds: Interval | None = None,
     ) -> Expr:
-        columns, start = self.columns, self.columns.count
+        """The epigraph variables of a function, once the rules of convexity allow its arguments.
+
+        `bounds` is for a range that is narrower than the traits say.
+        """
+        for place, argument in enumerate(arguments):
+            self._compose(traits, place, argument)
+        columns, start, curvature = self.columns, self.columns.count, traits.curvature
         epigraph = columns.add(full_shape, batched, curvature)
-        columns.lower[start : columns.count], columns.upper[start : columns.count] = bounds
-        place = self.rows.owner, self.span
+        own = slice(start, columns.count)
+        columns.lower[own], columns.upper[own] = bounds or traits.range
+        source = self.rows.owner, self.span
         self.atoms.append(
-            Atom(start, epigraph.flat(), curvature, arguments, evaluation, lower, *place)
+            Atom(start, epigraph.flat(), curvature, arguments, evaluation, lower, *source)
         )
         return epigraph
 
@@ -147,34 +141,34 @@ class Builder:
         k = wrong[0]
         atom = self.atoms[bisect.bisect(self.atoms, columns[k], key=lambda atom: atom.start) - 1]
         place = entry_text(columns[k] - atom.start, atom.epigraph.shape) * (atom.epigraph.size > 1)
-        found = CURVATURE_WORDS[int(curvatures[k])]
+        found = WORDS[int(curvatures[k])]
         if help is None and allowed[k] != AFFINE:
             help = "a weight of the wrong sign turns a term upside down: check the data's signs"
         raise Error(
             f"with this data, {role} on line {self.span.line} cannot be shown "
-            f"{CURVATURE_WORDS[int(allowed[k])]}: this {found} term has "
+            f"{WORDS[int(allowed[k])]}: this {found} term has "
             f"the weight {values[k]:.6g}{place}",
             atom.span,
             help,
         )
 
-    def compose(
-        self, name: str, curvature: int, x: Expr, rule: Rule, domain: Interval = WHOLE_LINE
-    ) -> None:
-        """Checks that a function with this curvature, direction and domain may be applied to `x`.
+    def _compose(self, traits: Traits, place: int, x: Expr) -> None:
+        """Checks that `x` may be the function's argument in this place.
 
         A convex argument can be held below an upper end of the domain but not above a lower
         one, so it must be known to lie above that. Likewise for a concave argument.
         """
         if self.is_affine(x):
             return
+        slot, name = traits.slot(place), f"`{traits.name}`"
+        role = f"the {traits.ordinal(place)}argument of {name}"
         low, high = self.columns.bounds(x)
-        direction = np.where(low >= 0, rule.on_nonnegative, 0)
-        direction = np.where(high <= 0, rule.on_nonpositive, direction)
-        wanted = curvature * np.where(rule.overall, rule.overall, direction)
-        role = f"the argument of {name}"
+        direction = np.where(low >= 0, slot.on_nonnegative, 0)
+        direction = np.where(high <= 0, slot.on_nonpositive, direction)
+        wanted = traits.curvature * np.where(slot.overall, slot.overall, direction)
         turns = f"{name} both falls and rises over the values that its argument can take"
-        self.require(x, wanted, role, None if wanted.all() else turns)
-        inside = np.where(wanted == CONVEX, low >= domain[0], high <= domain[1])
+        has_sides = slot.on_nonnegative or slot.on_nonpositive
+        self.require(x, wanted, role, turns if has_sides and not wanted.all() else None)
+        inside = np.where(wanted == CONVEX, low >= slot.domain[0], high <= slot.domain[1])
         leaves = f"the argument could leave the domain of {name}, and what remains is not convex"
         self.require(x, wanted * inside, role, leaves)

@@ -19,8 +19,8 @@ from ddm.runtime.modelling.expression import Expr, Shape, of_columns
 from ddm.runtime.modelling.faults import BYTES_PER_UNKNOWN, check_memory
 from ddm.runtime.modelling.linear import NO_ENTRIES, joined, stacked
 from ddm.runtime.modelling.panels import Entries, nonzeros
+from ddm.runtime.modelling.traits import AFFINE
 
-CONVEX, AFFINE, CONCAVE = 1, 0, -1
 # A column's owner is the label of the one constraint that uses it, or one of these.
 OBJECTIVE, UNUSED, SEVERAL = -1, -2, -3
 # Expressions with fewer entries than this cost more in calls than in arithmetic.

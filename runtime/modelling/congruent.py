@@ -17,9 +17,9 @@ from ddm.runtime.modelling import expression, products
 from ddm.runtime.modelling.builder import Builder
 from ddm.runtime.modelling.expression import Expr, Operand, wrap
 from ddm.runtime.modelling.faults import ModelError, check_memory
-from ddm.runtime.modelling.matrices import probe, require_symmetric
 from ddm.runtime.modelling.moments import Moments
 from ddm.runtime.modelling.shaping import diag
+from ddm.runtime.modelling.symmetric import probe, require_symmetric
 
 # What a factor leaves of the balanced coefficients must be their rounding.
 RANK_ROUNDING = 1e-13

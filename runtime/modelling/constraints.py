@@ -14,13 +14,16 @@ import numpy as np
 
 from ddm.runtime.arrays import Array
 from ddm.runtime.modelling.builder import Builder
-from ddm.runtime.modelling.columns import AFFINE, CONVEX
 from ddm.runtime.modelling.conditions import Entrywise, above_gram, semidefinite
 from ddm.runtime.modelling.congruent import short_inequality, subtract
 from ddm.runtime.modelling.expression import Expr, extremes, require_defined
 from ddm.runtime.modelling.faults import ModelError, Ragged, shape_text
-from ddm.runtime.modelling.matrices import add_semidefinite, as_stack, packed, require_symmetric
 from ddm.runtime.modelling.rows import Block
+from ddm.runtime.modelling.symmetric import add_semidefinite, as_stack, packed, require_symmetric
+from ddm.runtime.modelling.traits import (
+    AFFINE,
+    CONVEX,
+)
 from ddm.runtime.sets.linear import HalfLines
 from ddm.runtime.sets.matrix_norm import MatrixNorm
 from ddm.runtime.sets.packing import packed_size, to_blocks, unpack

@@ -1,4 +1,4 @@
-"""Elementwise functions and comparisons of data."""
+"""Built-in elementwise functions and comparisons of data."""
 
 from __future__ import annotations
 
@@ -21,21 +21,12 @@ RELATIONS: dict[str, Callable[[Any, Any], Any]] = {
     "!=": operator.ne,
 }
 _RECIPROCALS = {"sec": "cos", "csc": "sin", "cot": "tan"}
-_FORMULAS: dict[str, Callable[..., Any]] = {
-    "inv_pos": lambda z: np.where(z > 0, 1 / z, np.nan),
-    "logistic": lambda z: np.logaddexp(0, z),
-    "xexp": lambda z: np.where(z >= 0, z * np.exp(z), np.nan),
-    "huber": lambda z, k: np.where(
-        k > 0, np.where(abs(z) <= k, z * z, 2 * k * abs(z) - k * k), np.nan
-    ),
-    "acot": lambda z: np.pi / 2 - np.arctan(z),
-}
-_SPECIAL = {"normcdf": "ndtr", "log_normcdf": "log_ndtr"}
+_SPECIAL = {"normcdf": "ndtr"}
 
 
 def _function(name: str) -> Callable[..., Any]:
-    if name in _FORMULAS:
-        return _FORMULAS[name]
+    if name == "acot":
+        return lambda z: np.pi / 2 - np.arctan(z)
     stem, hyperbolic = name.removesuffix("h"), "h" * name.endswith("h")
     if stem in _RECIPROCALS:
         return lambda z: 1 / _function(_RECIPROCALS[stem] + hyperbolic)(z)
@@ -47,14 +38,16 @@ def _function(name: str) -> Callable[..., Any]:
 
     if name == "lambertw":
         return lambda z: np.where(z >= -np.exp(-1), special.lambertw(z).real, np.nan)
-    if name == "entr":
-        return lambda z: np.where(z >= 0, special.entr(z), np.nan)
     function: np.ufunc = getattr(special, _SPECIAL.get(name, name))
     return function
 
 
 def evaluate(name: str, *arguments: Expr) -> Expr:
-    function = _function(name)
+    """A function that formulas may use, or one that only data takes, such as `floor`."""
+    return applied(name, _function(name), *arguments)
+
+
+def applied(name: str, function: Callable[..., Any], *arguments: Expr) -> Expr:
     first = arguments[0]
     if first.sparse is not None and not any(each.full_shape for each in arguments[1:]):
         others = [each.offset for each in arguments[1:]]

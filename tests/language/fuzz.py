@@ -12,7 +12,7 @@ from scipy import sparse
 
 import ddm
 from ddm.codegen.module import generate
-from ddm.dsl.calls import HANDLERS
+from ddm.dsl.calls import function_names
 from ddm.dsl.functions import FORMULA_FUNCTIONS
 
 HEAD = """param A[m, n], C[n, n], c[n], s, k, none[z]
@@ -23,7 +23,9 @@ var t
 """
 LEAVES = ["A", "C", "c", "s", "k", "none", "x", "x", "X", "Y", "t", "n", "0", "1", "2", "-1", "inf"]
 # The others differ from these only in their oracles, which take long to derive.
-NAMES = sorted(set(HANDLERS) - FORMULA_FUNCTIONS - {"loggamma", "log_normcdf", "xexp", "logistic"})
+NAMES = sorted(
+    set(function_names()) - FORMULA_FUNCTIONS - {"loggamma", "log_normcdf", "xexp", "logistic"}
+)
 NAMES += ["abs", "max", "min", "maximum", "pos", "exp", "log", "square"]
 FORMS = [
     *("# + #", "# - #", "# * #", "# / #", "# @ #", "(#)^2", "(#)^k", "-#", "(#).T", "[#, #]", "[]"),
@@ -72,7 +74,7 @@ def binds(seed):
             exec(generate(text, "model.ddm").source, names)
         built = names["MODEL"].bind(data)
         point = np.ones(len(built.problem.c))
-        built.evaluate(point), built.read_variables(point), built.read_duals(built.problem.b)
+        built.as_written(point), built.read_variables(point), built.read_duals(built.problem.b)
     except ddm.Error:
         return False
     except Exception as fault:

@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 from ddm.codegen.module import check
-from ddm.dsl.calls import HANDLERS
+from ddm.dsl.calls import function_names
 from ddm.dsl.catalogue import library_declarations
 from ddm.dsl.functions import FORMULA_FUNCTIONS
 from tests.language.support import message, solved
@@ -25,7 +25,7 @@ def test_model(model, error):
 
 
 def test_every_library_function_is_listed():
-    names = set(HANDLERS) - FORMULA_FUNCTIONS | set(library_declarations())
+    names = set(function_names()) - FORMULA_FUNCTIONS | set(library_declarations())
     assert {name for name in names if not re.search(f"`{name}[(`]", PAGE)} == set()
 
 

@@ -12,8 +12,7 @@ import pytest
 
 from ddm.cli.main import exit_status
 from ddm.codegen.module import generate
-from ddm.runtime.abi import v1
-from ddm.runtime.abi.operations import NAMES
+from ddm.runtime.abi import operations, v1
 from ddm.runtime.functions.floats import plain
 
 FOLDER = Path(__file__).with_name("complete_0.2.1")
@@ -73,7 +72,7 @@ def called_on(*owners):
 
 def test_the_surface_is_the_pinned_one():
     assert set(v1.__all__) == {*CONSTRUCTORS, "Arithmetic", "Model"}
-    assert {name for name in vars(v1.Model) if name[0] != "_"} | set(NAMES) == {
+    assert {name for name in vars(v1.Model) if name[0] != "_"} | set(operations.names()) == {
         *METHODS.split(),
         "finish",
         "span",

@@ -9,8 +9,8 @@ from scipy import sparse
 
 from ddm.runtime.arrays import Array
 from ddm.runtime.matrix import Panel
-from ddm.runtime.modelling.builder import HALF_LINE, VALLEY, Builder, Use
-from ddm.runtime.modelling.columns import AFFINE, CONCAVE, CONVEX
+from ddm.runtime.modelling.atoms.table import ATOMS
+from ddm.runtime.modelling.builder import Builder, Use
 from ddm.runtime.modelling.conditions import Entrywise
 from ddm.runtime.modelling.evaluation import Evaluation, bounded_change, of_magnitudes
 from ddm.runtime.modelling.expansion import add_form, add_squares
@@ -21,15 +21,20 @@ from ddm.runtime.modelling.linear import Linear
 from ddm.runtime.modelling.products import matmul
 from ddm.runtime.modelling.rows import Rows
 from ddm.runtime.modelling.shaping import Groups, groups, total, transpose
+from ddm.runtime.modelling.traits import (
+    CONCAVE,
+    CONVEX,
+    HALF_LINE,
+)
 from ddm.runtime.sets.lorentz import RotatedLorentz
 
 
 def square(builder: Builder, x: Expr) -> Expr:
-    return _squares(builder, Groups(x.reshaped((x.size, 1)), x.full_shape, x.batched), "a square")
+    return _squares(builder, Groups(x.reshaped((x.size, 1)), x.full_shape, x.batched), "x^2")
 
 
 def sum_squares(builder: Builder, x: Expr, axis: int | None = None, keepdims: bool = False) -> Expr:
-    return _squares(builder, groups(x, axis, keepdims), "`sum_squares`")
+    return _squares(builder, groups(x, axis, keepdims), "sum_squares")
 
 
 def _row_squares(matrix: Array) -> Array:
@@ -40,8 +45,7 @@ def _squares(builder: Builder, grouped: Groups, name: str) -> Expr:
     matrix = grouped.matrix
     if matrix.linear is None or not matrix.size:
         return grouped.result(Expr(_row_squares(matrix.offset)))
-    require_finite(matrix, f"the argument of {name}")
-    builder.compose(name, CONVEX, matrix, VALLEY)
+    require_finite(matrix, f"the argument of `{name}`")
 
     def lower(rows: Rows, use: Use) -> None:
         terms = matrix if use.used.all() else matrix[use.used]
@@ -52,10 +56,9 @@ def _squares(builder: Builder, grouped: Groups, name: str) -> Expr:
         else:
             _bound_squares(rows, terms, use.epigraph[use.used], Expr(np.ones(terms.shape[0])))
 
+    traits = ATOMS["sum_squares"].traits._replace(name=name)
     evaluation = of_magnitudes(_row_squares)
-    return builder.atom(
-        grouped.full_shape, grouped.batched, CONVEX, [matrix], evaluation, lower, HALF_LINE
-    )
+    return builder.atom(traits, grouped.full_shape, grouped.batched, [matrix], evaluation, lower)
 
 
 def _bound_squares(rows: Rows, matrix: Expr, epigraph: Expr, scales: Expr) -> None:
@@ -93,7 +96,6 @@ def quad_form(builder: Builder, x: Expr, weights: Expr) -> Expr:
         return matmul(z, matmul(weights, z))
     require_finite(weights, "the matrix of `quad_form`")
     require_finite(z, "the vector of `quad_form`")
-    builder.require(z, AFFINE, "the vector of `quad_form`")
     average = (weights + transpose(weights)) / 2
     symmetric = average.stored
     if not any(extremes(average)):
@@ -122,7 +124,8 @@ def quad_form(builder: Builder, x: Expr, weights: Expr) -> Expr:
         return np.asarray(radii @ (abs(positive) @ (2 * np.abs(v) + radii)))
 
     evaluation = bounded_change(lambda v: v @ (positive @ v), change)
-    form = builder.atom((), False, CONVEX, [z], evaluation, lower, HALF_LINE)
+    traits = ATOMS["quad_form"].traits._replace(curvature=CONVEX, range=HALF_LINE)
+    form = builder.atom(traits, (), False, [z], evaluation, lower)
     return form if curvature == CONVEX else -form
 
 
@@ -145,9 +148,7 @@ def quad_over_lin(
     if scales.linear is None:
         if np.any(scales.offset <= 0):
             raise ModelError("the divisor of `quad_over_lin` must be positive")
-        return _squares(builder, grouped, "`quad_over_lin`") / y
-    builder.compose("`quad_over_lin`", CONVEX, matrix, VALLEY)
-    builder.require(scales, CONCAVE, "the divisor of `quad_over_lin`")
+        return _squares(builder, grouped, "quad_over_lin") / y
 
     def lower(rows: Rows, use: Use) -> None:
         _bound_squares(rows, matrix, use.epigraph, scales)
@@ -162,6 +163,5 @@ def quad_over_lin(
         return low, value(sizes + radii[0], divisors - radii[1])
 
     evaluation = Evaluation(value, enclosure, lambda: [Entrywise(scales)])
-    return builder.atom(
-        grouped.full_shape, x.batched, CONVEX, [matrix, scales], evaluation, lower, HALF_LINE
-    )
+    traits = ATOMS["quad_over_lin"].traits
+    return builder.atom(traits, grouped.full_shape, x.batched, [matrix, scales], evaluation, lower)

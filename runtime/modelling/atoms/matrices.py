@@ -1,4 +1,4 @@
-"""Functions of a matrix, and the rows of a semidefinite inequality."""
+"""Functions of a matrix."""
 
 from __future__ import annotations
 
@@ -7,8 +7,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from ddm.runtime.arrays import Array
-from ddm.runtime.modelling.builder import HALF_LINE, Builder, Use
-from ddm.runtime.modelling.columns import AFFINE, CONCAVE, CONVEX
+from ddm.runtime.modelling.atoms.epigraphs import add_epigraph
+from ddm.runtime.modelling.atoms.quadratics import sum_squares
+from ddm.runtime.modelling.atoms.table import ATOMS, SINGULAR_NORM
+from ddm.runtime.modelling.atoms.univariate import Function
+from ddm.runtime.modelling.builder import Builder, Use
 from ddm.runtime.modelling.conditions import semidefinite
 from ddm.runtime.modelling.evaluation import (
     Evaluation,
@@ -17,73 +20,20 @@ from ddm.runtime.modelling.evaluation import (
     loewner_increasing,
 )
 from ddm.runtime.modelling.expression import Expr, require_finite
-from ddm.runtime.modelling.factors import ROUNDING_EIGENVALUE
 from ddm.runtime.modelling.faults import ModelError, Ragged, shape_text
-from ddm.runtime.modelling.functions import add_epigraph
-from ddm.runtime.modelling.graded import balancing_units, diagonal_units, in_units, spectra
-from ddm.runtime.modelling.linear import Linear
+from ddm.runtime.modelling.graded import diagonal_units, in_units, spectra
 from ddm.runtime.modelling.moments import whitened
-from ddm.runtime.modelling.panels import scaled_values
 from ddm.runtime.modelling.products import matmul
-from ddm.runtime.modelling.quadratics import sum_squares
 from ddm.runtime.modelling.rows import Block, Rows
 from ddm.runtime.modelling.shaping import concatenate, diag, total, transpose
-from ddm.runtime.modelling.univariate import Function
+from ddm.runtime.modelling.symmetric import add_semidefinite, as_stack, packed, require_symmetric
+from ddm.runtime.modelling.traits import (
+    AFFINE,
+    Traits,
+)
 from ddm.runtime.problem import Determinant
 from ddm.runtime.sets.matrix_norm import MatrixFraction, MatrixNorm
 from ddm.runtime.sets.packing import packed_size, triangle
-from ddm.runtime.sets.semidefinite import Semidefinite
-
-# Entries that differ from their mirror images by this share of the largest are taken as equal.
-# It forgives rounding in products such as A' P A, and data saved with ten digits.
-SYMMETRY_TOLERANCE = 1e-9
-
-
-def as_stack(x: Expr) -> Expr:
-    """A batched matrix, with one member if `x` is not batched."""
-    return x if x.batched else x.reshaped((1, *x.shape), True)
-
-
-def require_symmetric(builder: Builder, x: Expr, role: str) -> None:
-    if x.ndim != 2 or x.shape[0] != x.shape[1] or not x.shape[0]:
-        raise ModelError(f"{role} must be a square matrix, not {shape_text(x.shape)}")
-    require_finite(x, role)
-    builder.require(x, AFFINE, role)
-    images = [x.offset]
-    if x.linear is not None:
-        # A map that is symmetric at a random point is symmetric. Each column is first scaled by
-        # its largest coefficient, so that none hides behind another.
-        images.append(x.linear.times(probe(x.linear)).reshape(x.full_shape))
-    for image in images:
-        gaps = np.abs(image - np.swapaxes(image, -1, -2))
-        wrong = gaps > SYMMETRY_TOLERANCE * np.abs(image).max(axis=(-1, -2), keepdims=True)
-        if wrong.any():
-            i, j = np.argwhere(wrong)[0][-2:]
-            raise ModelError(
-                f"{role} is not symmetric: its entries [{i}, {j}] and [{j}, {i}] differ",
-                "declare a matrix of variables `symmetric`, or use the symmetric part "
-                "`(S + S.T) / 2`",
-            )
-
-
-def probe(linear: Linear, seed: int = 0) -> Array:
-    _, columns, values = linear.entries()
-    largest = np.zeros(linear.used_columns().max(initial=0) + 1)
-    np.maximum.at(largest, columns, np.abs(values))
-    for panel in linear.panels:
-        np.maximum.at(largest, panel.columns, np.abs(scaled_values(panel)).max(axis=0))
-    return np.random.default_rng(seed).uniform(1, 2, len(largest)) / np.where(largest, largest, 1)
-
-
-def packed(stack: Expr) -> Expr:
-    """The component-major rows of a batched symmetric matrix."""
-    layout = triangle(stack.shape[0])
-    lower = stack.rearranged(lambda array: array[:, layout.rows, layout.columns].T, False)
-    return lower * layout.weights[:, None]
-
-
-def add_semidefinite(rows: Rows, stack: Expr) -> Block:
-    return rows.add(Semidefinite(stack.shape[0], stack.full_shape[0]), [packed(stack)])
 
 
 def _evened(matrices: Array) -> tuple[Array, Array]:
@@ -92,9 +42,9 @@ def _evened(matrices: Array) -> tuple[Array, Array]:
     return in_units(matrices, units), units
 
 
-def _eigenvalue(builder: Builder, x: Expr, curvature: int, name: str) -> Expr:
-    require_symmetric(builder, x, f"the argument of `{name}`")
-    stack, full_shape = as_stack(x), x.full_shape[:-2]
+def _eigenvalue(builder: Builder, x: Expr, traits: Traits) -> Expr:
+    require_symmetric(builder, x, f"the argument of `{traits.name}`")
+    stack, full_shape, curvature = as_stack(x), x.full_shape[:-2], traits.curvature
 
     def value(matrices: Array) -> Array:
         return -curvature * spectra(-curvature * matrices)[0][:, 0]
@@ -108,15 +58,15 @@ def _eigenvalue(builder: Builder, x: Expr, curvature: int, name: str) -> Expr:
             shift = diag(t.spread((t.size, x.shape[0]), True))
             add_semidefinite(rows, (shift - stack[use.used]) * curvature)
 
-    return builder.atom(full_shape, x.batched, curvature, [stack], loewner_increasing(value), lower)
+    return builder.atom(traits, full_shape, x.batched, [stack], loewner_increasing(value), lower)
 
 
 def lambda_max(builder: Builder, x: Expr) -> Expr:
-    return _eigenvalue(builder, x, CONVEX, "lambda_max")
+    return _eigenvalue(builder, x, ATOMS["lambda_max"].traits)
 
 
 def lambda_min(builder: Builder, x: Expr) -> Expr:
-    return _eigenvalue(builder, x, CONCAVE, "lambda_min")
+    return _eigenvalue(builder, x, ATOMS["lambda_min"].traits)
 
 
 def log_det(builder: Builder, log: Function, x: Expr) -> Expr:
@@ -160,7 +110,7 @@ def _log_det(builder: Builder, log: Function, x: Expr) -> Expr:
         builder.determinants.append(lambda: _located(cones, epigraphs, sums))
 
     evaluation = loewner_increasing(value, lambda: [semidefinite(stack)])
-    return builder.atom(full_shape, x.batched, CONCAVE, [stack], evaluation, lower)
+    return builder.atom(ATOMS["log_det"].traits, full_shape, x.batched, [stack], evaluation, lower)
 
 
 def _located(*blocks: Block) -> Determinant:
@@ -183,7 +133,6 @@ def singular_norm(builder: Builder, x: Expr, nuclear: bool) -> Expr:
 
     if x.linear is None or not x.size:
         return Expr(value(stack.offset).reshape(full_shape), None, x.batched)
-    builder.require(x, AFFINE, "the argument of a matrix norm")
     order, width = stack.shape
     layout = triangle(order)
     identity = (layout.rows == layout.columns).astype(float)
@@ -203,7 +152,7 @@ def singular_norm(builder: Builder, x: Expr, nuclear: bool) -> Expr:
         return np.asarray(np.linalg.norm(radii, axis=(1, 2)) * (np.sqrt(order) if nuclear else 1))
 
     evaluation = bounded_change(value, change)
-    return builder.atom(full_shape, x.batched, CONVEX, [stack], evaluation, lower, HALF_LINE)
+    return builder.atom(SINGULAR_NORM, full_shape, x.batched, [stack], evaluation, lower)
 
 
 def matrix_frac(builder: Builder, x: Expr, weights: Expr) -> Expr:
@@ -216,8 +165,9 @@ def matrix_frac(builder: Builder, x: Expr, weights: Expr) -> Expr:
             f"`matrix_frac` cannot join {shape_text(x.shape)} and {shape_text(weights.shape)}"
         )
     require_finite(x, "the first argument of `matrix_frac`")
+    traits, factor = ATOMS["matrix_frac"].traits, x.reshaped((x.shape[0], -1))
+    # The change of basis below would mix up the terms that a message speaks of.
     builder.require(x, AFFINE, "the first argument of `matrix_frac`")
-    factor = x.reshaped((x.shape[0], -1))
     if tame := whitened(weights):
         builder.state(tame.agreement(weights))
         factor, weights = tame.in_basis(factor), tame.matrix
@@ -251,29 +201,4 @@ def matrix_frac(builder: Builder, x: Expr, weights: Expr) -> Expr:
         rows.add(MatrixFraction(*factor.shape), parts)
 
     evaluation = Evaluation(value, enclosure, lambda: [semidefinite(weights)])
-    return builder.atom((), False, CONVEX, [factor, weights], evaluation, lower, HALF_LINE)
-
-
-def inverse(builder: Builder, x: Expr) -> Expr:
-    """Of data."""
-    require_finite(x, "the argument of `inv`")
-    if x.shape[0] == x.shape[1]:
-        ones = np.ones((1, 1))
-        for down, across in (balancing_units(x.offset), (ones, ones)):
-            balanced = x.offset / down / across
-            if np.all(np.linalg.matrix_rank(balanced) == x.shape[0]):
-                transposed = np.swapaxes(np.linalg.inv(balanced), -1, -2) / down / across
-                return Expr(np.swapaxes(transposed, -1, -2), None, x.batched)
-    raise ModelError("this matrix has no inverse")
-
-
-def square_root(builder: Builder, x: Expr) -> Expr:
-    """The positive semidefinite root of data."""
-    require_symmetric(builder, x, "the argument of `sqrtm`")
-    values, vectors = spectra(x.offset)
-    if np.any(values[..., 0] < -ROUNDING_EIGENVALUE * values[..., -1]):
-        raise ModelError(
-            f"`sqrtm` needs a semidefinite matrix, but this has the eigenvalue {values.min():g}"
-        )
-    halves = vectors * np.sqrt(np.maximum(values, 0))[..., None, :]
-    return Expr(halves @ np.swapaxes(vectors, -1, -2), None, x.batched)
+    return builder.atom(traits, (), False, [factor, weights], evaluation, lower)

@@ -7,20 +7,15 @@ from collections.abc import Sequence
 import numpy as np
 
 from ddm.runtime.arrays import Array
-from ddm.runtime.modelling import functions
-from ddm.runtime.modelling.builder import (
-    HALF_LINE,
-    WHOLE_LINE,
-    Builder,
-    Use,
-)
-from ddm.runtime.modelling.columns import AFFINE, CONCAVE, CONVEX
+from ddm.runtime.modelling.atoms import epigraphs
+from ddm.runtime.modelling.atoms.table import ATOMS
+from ddm.runtime.modelling.atoms.univariate import Function
+from ddm.runtime.modelling.builder import Builder, Use
 from ddm.runtime.modelling.conditions import Entrywise
 from ddm.runtime.modelling.evaluation import entrywise
 from ddm.runtime.modelling.expression import Expr, broadcast, common_shape, require_finite
 from ddm.runtime.modelling.faults import ModelError
 from ddm.runtime.modelling.rows import Rows
-from ddm.runtime.modelling.univariate import Function
 from ddm.runtime.sets.perspective.cones import exponential_cone
 
 
@@ -43,7 +38,8 @@ def _entropy(
 
     full_shape, batched = common_shape([x, y])
     top, bottom = (each.flat() for each in broadcast([x, y]))
-    name = "`kl_div`" if is_divergence else "`rel_entr`"
+    traits = ATOMS["kl_div" if is_divergence else "rel_entr"].traits
+    name = f"`{traits.name}`"
     for each in (top, bottom):
         require_finite(each, f"an argument of {name}")
         if each.linear is None and np.any(each.offset < 0):
@@ -60,8 +56,6 @@ def _entropy(
 
     if top.linear is None and bottom.linear is None:
         return Expr(value(top.offset, bottom.offset).reshape(full_shape), None, batched)
-    builder.require(top, AFFINE, f"the first argument of {name}")
-    builder.require(bottom, AFFINE if is_divergence else CONCAVE, f"the second argument of {name}")
 
     def lower(rows: Rows, use: Use) -> None:
         epigraph = use.epigraph + top - bottom if is_divergence else use.epigraph
@@ -81,9 +75,9 @@ def _entropy(
             rows.add(exponential_cone(first.size), [first, -t, second])
         else:
             moving, data = (first, second) if second.linear is None else (second, first)
-            functions.add_epigraph(rows, curve.oracle, moving / data, -t / data)
+            epigraphs.add_epigraph(rows, curve.oracle, moving / data, -t / data)
 
-    exact = entrywise(value, CONVEX, lambda: [Entrywise(top), Entrywise(bottom)])
+    exact = entrywise(value, traits.curvature, lambda: [Entrywise(top), Entrywise(bottom)])
 
     def enclosure(
         centre: Array, points: Sequence[Array], radii: Sequence[Array]
@@ -94,5 +88,4 @@ def _entropy(
         return low - noise, high + noise
 
     evaluation = exact._replace(enclosure=enclosure) if is_divergence else exact
-    bounds = HALF_LINE if is_divergence else WHOLE_LINE
-    return builder.atom(full_shape, batched, CONVEX, [top, bottom], evaluation, lower, bounds)
+    return builder.atom(traits, full_shape, batched, [top, bottom], evaluation, lower)

@@ -7,13 +7,17 @@ import functools
 import numpy as np
 
 from ddm.runtime.arrays import Array
-from ddm.runtime.modelling.builder import HALF_LINE, VALLEY, Builder, Use
-from ddm.runtime.modelling.columns import CONCAVE, CONVEX
+from ddm.runtime.modelling.atoms.table import ATOMS
+from ddm.runtime.modelling.builder import Builder, Use
 from ddm.runtime.modelling.evaluation import increasing, of_magnitudes
 from ddm.runtime.modelling.expression import Expr, broadcast, require_finite, wrap
 from ddm.runtime.modelling.faults import ModelError, Ragged
 from ddm.runtime.modelling.rows import Rows
 from ddm.runtime.modelling.shaping import groups, total
+from ddm.runtime.modelling.traits import (
+    CONVEX,
+    Traits,
+)
 from ddm.runtime.sets.lorentz import Lorentz
 
 # For fewer absolute values than this, half-lines are quicker than cones.
@@ -37,9 +41,8 @@ def _is_even(constants: Array) -> bool:
 def absolute(builder: Builder, x: Expr) -> Expr:
     if x.linear is None:
         return Expr(abs(x.stored), None, x.batched)
-    z = x.flat()
+    z, traits = x.flat(), ATOMS["abs"].traits
     require_finite(x, "the argument of `abs`")
-    builder.compose("`abs`", CONVEX, z, VALLEY)
 
     def lower(rows: Rows, use: Use) -> None:
         t, argument = (use.epigraph, z) if use.used.all() else (use.epigraph[use.used], z[use.used])
@@ -50,21 +53,17 @@ def absolute(builder: Builder, x: Expr) -> Expr:
             rows.nonnegative(t - argument)
             rows.nonnegative(t + argument)
 
-    return builder.atom(
-        x.full_shape, x.batched, CONVEX, [z], of_magnitudes(np.abs), lower, HALF_LINE
-    )
+    return builder.atom(traits, x.full_shape, x.batched, [z], of_magnitudes(np.abs), lower)
 
 
-def _extreme_of(builder: Builder, curvature: int, operands: tuple[Expr, ...], name: str) -> Expr:
-    spread = broadcast(operands)
+def _extreme_of(builder: Builder, traits: Traits, operands: tuple[Expr, ...]) -> Expr:
+    spread, curvature = broadcast(operands), traits.curvature
     full_shape, batched = spread[0].full_shape, spread[0].batched
     parts = [each.flat() for each in spread]
     pick = np.maximum if curvature == CONVEX else np.minimum
     if not any(each.linear for each in parts):
         picked = functools.reduce(pick, (each.offset for each in spread))
         return Expr(picked, None, batched)
-    for each in parts:
-        builder.require(each, curvature, f"an argument of `{name}`")
     lows, highs = zip(*map(builder.columns.bounds, parts), strict=True)
 
     def lower(rows: Rows, use: Use) -> None:
@@ -82,36 +81,35 @@ def _extreme_of(builder: Builder, curvature: int, operands: tuple[Expr, ...], na
 
     bounds = functools.reduce(pick, lows), functools.reduce(pick, highs)
     evaluation = increasing(lambda *all: functools.reduce(pick, all))
-    return builder.atom(full_shape, batched, curvature, parts, evaluation, lower, bounds)
+    return builder.atom(traits, full_shape, batched, parts, evaluation, lower, bounds)
 
 
 def maximum(builder: Builder, *operands: Expr) -> Expr:
-    return _extreme_of(builder, CONVEX, operands, "maximum")
+    return _extreme_of(builder, ATOMS["maximum"].traits, operands)
 
 
 def minimum(builder: Builder, *operands: Expr) -> Expr:
-    return _extreme_of(builder, CONCAVE, operands, "minimum")
+    return _extreme_of(builder, ATOMS["minimum"].traits, operands)
 
 
 def pos(builder: Builder, x: Expr) -> Expr:
-    return _extreme_of(builder, CONVEX, (x, wrap(0.0)), "pos")
+    return _extreme_of(builder, ATOMS["pos"].traits, (x, wrap(0.0)))
 
 
 def neg(builder: Builder, x: Expr) -> Expr:
-    return _extreme_of(builder, CONVEX, (-x, wrap(0.0)), "neg")
+    return _extreme_of(builder, ATOMS["pos"].traits._replace(name="neg"), (-x, wrap(0.0)))
 
 
 def _extreme_in(
-    builder: Builder, curvature: int, x: Expr, axis: int | None, keepdims: bool
+    builder: Builder, traits: Traits, x: Expr, axis: int | None, keepdims: bool
 ) -> Expr:
     grouped = groups(x, axis, keepdims)
-    matrix, name = grouped.matrix, "max" if curvature == CONVEX else "min"
+    matrix, curvature = grouped.matrix, traits.curvature
     if not matrix.shape[1]:
-        raise ModelError(f"an empty array has no `{name}`")
+        raise ModelError(f"an empty array has no `{traits.name}`")
     pick = functools.partial(np.max if curvature == CONVEX else np.min, axis=1)
     if matrix.linear is None:
         return grouped.result(Expr(pick(matrix.offset)))
-    builder.require(matrix, curvature, f"the argument of `{name}`")
     low, high = (pick(end.reshape(matrix.shape)) for end in builder.columns.bounds(matrix))
 
     def lower(rows: Rows, use: Use) -> None:
@@ -119,19 +117,19 @@ def _extreme_in(
         rows.nonnegative(t - terms if curvature == CONVEX else terms - t)
 
     return builder.atom(
-        grouped.full_shape, x.batched, curvature, [matrix], increasing(pick), lower, (low, high)
+        traits, grouped.full_shape, x.batched, [matrix], increasing(pick), lower, (low, high)
     )
 
 
 def largest(builder: Builder, x: Expr, axis: int | None = None, keepdims: bool = False) -> Expr:
-    return _extreme_in(builder, CONVEX, x, axis, keepdims)
+    return _extreme_in(builder, ATOMS["max"].traits, x, axis, keepdims)
 
 
 def smallest(builder: Builder, x: Expr, axis: int | None = None, keepdims: bool = False) -> Expr:
-    return _extreme_in(builder, CONCAVE, x, axis, keepdims)
+    return _extreme_in(builder, ATOMS["min"].traits, x, axis, keepdims)
 
 
-def sum_largest(builder: Builder, x: Expr, count: Expr) -> Expr:
+def _sum_largest(builder: Builder, name: str, x: Expr, count: Expr) -> Expr:
     """It is the least of `k s + sum(pos(x - s))` over `s`, also for a `k` that is not whole."""
     if count.batched:
         raise Ragged
@@ -147,7 +145,6 @@ def sum_largest(builder: Builder, x: Expr, count: Expr) -> Expr:
 
     if matrix.linear is None:
         return grouped.result(Expr(value(matrix.offset)))
-    builder.require(matrix, CONVEX, "the argument of this sum")
 
     def lower(rows: Rows, use: Use) -> None:
         terms, t = matrix[use.used], use.epigraph[use.used]
@@ -160,8 +157,13 @@ def sum_largest(builder: Builder, x: Expr, count: Expr) -> Expr:
         rows.nonnegative(excess + level[:, None] - terms)
         rows.nonnegative(t - k * level - total(excess, 1))
 
-    return builder.atom(grouped.full_shape, x.batched, CONVEX, [matrix], increasing(value), lower)
+    traits = ATOMS["sum_largest"].traits._replace(name=name)
+    return builder.atom(traits, grouped.full_shape, x.batched, [matrix], increasing(value), lower)
+
+
+def sum_largest(builder: Builder, x: Expr, count: Expr) -> Expr:
+    return _sum_largest(builder, "sum_largest", x, count)
 
 
 def sum_smallest(builder: Builder, x: Expr, count: Expr) -> Expr:
-    return -sum_largest(builder, -x, count)
+    return -_sum_largest(builder, "sum_smallest", -x, count)

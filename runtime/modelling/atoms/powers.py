@@ -8,23 +8,16 @@ import numpy as np
 
 from ddm.errors import Error
 from ddm.runtime.arrays import Array, Mask
-from ddm.runtime.modelling.builder import (
-    DECREASING,
-    HALF_LINE,
-    INCREASING,
-    VALLEY,
-    WHOLE_LINE,
-    Builder,
-    Rule,
-    Use,
-)
-from ddm.runtime.modelling.columns import CONCAVE, CONVEX
+from ddm.runtime.modelling.atoms.quadratics import square
+from ddm.runtime.modelling.builder import Builder, Use
 from ddm.runtime.modelling.conditions import Entrywise
 from ddm.runtime.modelling.evaluation import entrywise, of_magnitudes
 from ddm.runtime.modelling.expression import Expr, broadcast, common_shape, require_finite
-from ddm.runtime.modelling.quadratics import square
 from ddm.runtime.modelling.rows import Rows
 from ddm.runtime.modelling.shaping import concatenate
+from ddm.runtime.modelling.traits import (
+    power_traits,
+)
 from ddm.runtime.sets.perspective.cones import power_cone
 
 
@@ -46,11 +39,11 @@ def power(builder: Builder, x: Expr, exponent: Expr) -> Expr:
         (p == 0, lambda z, _: Expr(np.ones(z.size))),
         (p == 1, lambda z, _: z),
         (p == 2, lambda z, _: square(builder, z)),
-        (whole & (p % 2 == 0), lambda z, p: _power(builder, z, p, VALLEY)),
-        (whole & (p % 2 == 1), lambda z, p: _power(builder, _odd_base(builder, z), p, VALLEY)),
-        ((p > 1) & (p != np.rint(p)), lambda z, p: _power(builder, z, p, INCREASING)),
-        ((p > 0) & (p < 1), lambda z, p: _power(builder, z, p, INCREASING)),
-        (p < 0, lambda z, p: _power(builder, z, p, DECREASING)),
+        (whole & (p % 2 == 0), lambda z, p: _power(builder, z, p, True)),
+        (whole & (p % 2 == 1), lambda z, p: _power(builder, _odd_base(builder, z), p, True)),
+        ((p > 1) & (p != np.rint(p)), lambda z, p: _power(builder, z, p)),
+        ((p > 0) & (p < 1), lambda z, p: _power(builder, z, p)),
+        (p < 0, lambda z, p: _power(builder, z, p)),
     ]
     present = [(mask, rule) for mask, rule in kinds if mask.any()]
     if len(present) <= 1:
@@ -66,30 +59,28 @@ def _odd_base(builder: Builder, z: Expr) -> Expr:
     return nonnegative(builder, z, message, "bound the variables, or use `pos(x)^p` or `abs(x)^p`")
 
 
-def _power(builder: Builder, z: Expr, p: Array, rule: Rule) -> Expr:
+def _power(builder: Builder, z: Expr, p: Array, is_even: bool = False) -> Expr:
     """The power cone's rows `(y, z, t)` have `|z| <= t^alpha y^(1 - alpha)`."""
-    is_root = 0 < p[0] < 1
-    curvature, domain = CONCAVE if is_root else CONVEX, WHOLE_LINE if rule == VALLEY else HALF_LINE
-    builder.compose("this power", curvature, z, rule, domain)
+    traits = power_traits("x^p", p[0], is_even)
 
     def lower(rows: Rows, use: Use) -> None:
         used = use.used
         base, t, one = z[used], use.epigraph[used], Expr(np.ones(int(used.sum())))
         if p[0] < 0:
             rows.add(power_cone(1 / (1 - p[used])), [base, one, t])
-        elif is_root:
+        elif p[0] < 1:
             rows.add(power_cone(p[used]), [one, t, base])
         else:
             rows.add(power_cone(1 / p[used]), [one, base, t])
-        if domain == HALF_LINE:
+        if not is_even:
             rows.nonnegative(z if p[0] > 1 else z[~used])
 
     def value(points: Array) -> Array:
-        return np.asarray(np.abs(np.maximum(points, domain[0])) ** p)
+        return np.asarray((np.abs(points) if is_even else np.maximum(points, 0)) ** p)
 
     evaluation = (
         of_magnitudes(value)
-        if rule == VALLEY
-        else entrywise(value, curvature, lambda: [Entrywise(z)])
+        if is_even
+        else entrywise(value, traits.curvature, lambda: [Entrywise(z)])
     )
-    return builder.atom(z.shape, False, curvature, [z], evaluation, lower, HALF_LINE)
+    return builder.atom(traits, z.shape, False, [z], evaluation, lower)

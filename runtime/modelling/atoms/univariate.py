@@ -10,27 +10,32 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ddm.runtime.arrays import Array, Mask
-from ddm.runtime.modelling import functions
-from ddm.runtime.modelling.builder import (
-    HALF_LINE,
-    WHOLE_LINE,
-    Builder,
-    Interval,
-    Rule,
-    Use,
-)
-from ddm.runtime.modelling.columns import AFFINE, CONCAVE, CONVEX
+from ddm.runtime.modelling.atoms import epigraphs
+from ddm.runtime.modelling.builder import Builder, Use
 from ddm.runtime.modelling.conditions import Condition, Entrywise, between
 from ddm.runtime.modelling.evaluation import entrywise
-from ddm.runtime.modelling.expression import Expr, common_shape, require_finite
+from ddm.runtime.modelling.expression import (
+    Expr,
+    common_shape,
+    require_defined,
+    require_finite,
+    wrap,
+)
 from ddm.runtime.modelling.faults import ModelError, entry_text
 from ddm.runtime.modelling.rows import Rows
+from ddm.runtime.modelling.traits import (
+    CONCAVE,
+    CONVEX,
+    LINE,
+    Interval,
+    Traits,
+    function_traits,
+    perspective_end,
+    perspective_traits,
+)
 
 if TYPE_CHECKING:
     from ddm.runtime.functions.oracles import Oracle
-
-_DIRECTIONS = {"increasing": 1, "constant": 1, "decreasing": -1, "unknown": 0}
-_RANGES = {"nonnegative": HALF_LINE, "nonpositive": (-np.inf, 0.0), "zero": (0.0, 0.0)}
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,17 +48,9 @@ class Function:
     sign: str
     monotonicity: tuple[str, str, str]
 
-    @property
-    def curvature(self) -> int:
-        return CONVEX if self.oracle.convex else CONCAVE
-
-    @property
-    def rule(self) -> Rule:
-        return Rule(*(_DIRECTIONS[word] for word in self.monotonicity))
-
-    @property
-    def range(self) -> Interval:
-        return _RANGES.get(self.sign, WHOLE_LINE)
+    def traits(self, domain: Interval) -> Traits:
+        curvature = CONVEX if self.oracle.convex else CONCAVE
+        return function_traits(self.name, curvature, self.sign, self.monotonicity, domain)
 
 
 def _flattened(
@@ -63,7 +60,7 @@ def _flattened(
     written: Sequence[str] = (),
 ) -> tuple[list[Expr], tuple[Array, ...]]:
     """Everything broadcast and flat, but for constants that are single numbers."""
-    for each in (*arguments, *constants):
+    for each in constants:
         require_finite(each, f"an argument of `{function.name}`")
     full_shape, batched = common_shape([*arguments, *constants])
     values = tuple(
@@ -88,23 +85,17 @@ def apply(
     """For an unnamed function, `written` has the model's text for it and for each argument."""
     if written:
         function = replace(function, name=written[0])
+    if x.linear is None:
+        return _of_data(function, x, constants, written[1:])
     full_shape, batched = common_shape([x, *constants])
+    require_finite(x, f"an argument of `{function.name}`")
     (z,), values = _flattened(function, [x], constants, written[1:])
-    oracle, name = function.oracle, f"`{function.name}`"
-    domain = oracle.domain(*values)
-    if z.linear is None:
-        result = np.asarray(oracle.value(z.offset, *values), dtype=float)
-        if (outside := np.isnan(result) | (z.offset < domain[0]) | (z.offset > domain[1])).any():
-            k = int(np.argmax(outside))
-            place = entry_text(k, full_shape)
-            raise ModelError(f"{z.offset[k]:.15g}{place} is outside the domain of {name}")
-        return Expr(result.reshape(full_shape), None, batched)
-    builder.compose(name, function.curvature, z, function.rule, domain)
+    oracle, domain = function.oracle, function.oracle.domain(*values)
 
     def lower(rows: Rows, use: Use) -> None:
         used = use.used
         if used.all():
-            functions.add_epigraph(rows, oracle, z, use.epigraph, values)
+            epigraphs.add_epigraph(rows, oracle, z, use.epigraph, values)
             return
         # A term of weight zero still holds its argument to the domain.
         if np.isfinite(domain[0]).any():
@@ -113,27 +104,46 @@ def apply(
             rows.nonnegative(_part(domain[1], ~used) - z[~used])
         if used.any():
             kept = tuple(_part(each, used) for each in values)
-            functions.add_epigraph(rows, oracle, z[used], use.epigraph[used], kept)
+            epigraphs.add_epigraph(rows, oracle, z[used], use.epigraph[used], kept)
 
-    evaluation = entrywise(
-        functions.clipped(oracle, values), function.curvature, lambda: between(z, *domain)
-    )
-    return builder.atom(
-        full_shape, batched, function.curvature, [z], evaluation, lower, function.range
-    )
+    traits, value = function.traits(domain), epigraphs.clipped(oracle, values)
+    evaluation = entrywise(value, traits.curvature, lambda: between(z, *domain))
+    return builder.atom(traits, full_shape, batched, [z], evaluation, lower)
+
+
+def _of_data(
+    function: Function, x: Expr, constants: Sequence[Expr], written: Sequence[str]
+) -> Expr:
+    """An infinite entry gives the function's limit. A sparse matrix stays so if `f(0) = 0`."""
+    oracle = function.oracle
+    if x.sparse is not None and not any(each.full_shape for each in constants):
+        _, values = _flattened(function, [wrap(0.0)], constants, written)
+        entries = oracle.value(x.sparse.data, *values)
+        if oracle.value(0.0, *values) == 0 and not np.isnan(entries).any():
+            result = x.sparse.copy()
+            result.data = entries
+            return Expr(result, None, x.batched)
+    require_defined(x)
+    full_shape, batched = common_shape([x, *constants])
+    (z,), values = _flattened(function, [x], constants, written)
+    entries = np.asarray(oracle.value(z.offset, *values), dtype=float)
+    if (outside := np.isnan(entries)).any():
+        k = int(np.argmax(outside))
+        place = entry_text(k, full_shape)
+        raise ModelError(f"{z.offset[k]:.15g}{place} is outside the domain of `{function.name}`")
+    return Expr(entries.reshape(full_shape), None, batched)
 
 
 def perspective(builder: Builder, function: Function, x: Expr, y: Expr, *constants: Expr) -> Expr:
     full_shape, batched = common_shape([x, y, *constants])
+    for each in (x, y):
+        require_finite(each, f"an argument of `{function.name}`")
     (z, scale), values = _flattened(function, [x, y], constants)
     oracle = function.oracle
-    # The domain of the first argument is that of the function, times the scale.
     low, high = oracle.domain(*values)
-    domain = np.where(low > 0, np.inf, low), np.where(high < 0, -np.inf, high)
-    ends = [np.where(np.isinf(end), end, 0.0) for end in domain]
 
     def value(points: Array, scales: Array) -> Array:
-        return functions.perspective_value(oracle, points, scales, values)
+        return epigraphs.perspective_value(oracle, points, scales, values)
 
     if z.linear is None and scale.linear is None:
         if np.any(scale.offset < 0) or np.any(z.offset < low * scale.offset):
@@ -141,16 +151,14 @@ def perspective(builder: Builder, function: Function, x: Expr, y: Expr, *constan
         if np.any(z.offset > high * scale.offset):
             raise ModelError("this data is outside the domain of the perspective")
         return Expr(value(z.offset, scale.offset).reshape(full_shape), None, batched)
-    builder.require(scale, AFFINE, "the scale of `perspective`")
-    builder.compose("`perspective`", function.curvature, z, function.rule, (ends[0], ends[1]))
 
     def lower(rows: Rows, use: Use) -> None:
-        functions.add_perspective(rows, oracle, z, scale, use.epigraph, values)
+        epigraphs.add_perspective(rows, oracle, z, scale, use.epigraph, values)
 
     def conditions() -> list[Condition]:
         return [Entrywise(scale), *between(z, low, high, scale)]
 
-    evaluation = entrywise(value, function.curvature, conditions)
-    return builder.atom(
-        full_shape, batched, function.curvature, [z, scale], evaluation, lower, function.range
-    )
+    ends = np.vectorize(perspective_end, [float])
+    traits = perspective_traits(function.traits(LINE), (ends(low, -1), ends(high, 1)))
+    evaluation = entrywise(value, traits.curvature, conditions)
+    return builder.atom(traits, full_shape, batched, [z, scale], evaluation, lower)

@@ -7,16 +7,17 @@ from collections.abc import Callable
 import numpy as np
 
 from ddm.runtime.arrays import Array
-from ddm.runtime.modelling.builder import HALF_LINE, INCREASING, VALLEY, Builder, Use
-from ddm.runtime.modelling.columns import CONCAVE, CONVEX
+from ddm.runtime.modelling.atoms.epigraphs import add_epigraph
+from ddm.runtime.modelling.atoms.matrices import singular_norm
+from ddm.runtime.modelling.atoms.piecewise import absolute, largest
+from ddm.runtime.modelling.atoms.quadratics import shortened
+from ddm.runtime.modelling.atoms.table import ATOMS, CONCAVE_NORM
+from ddm.runtime.modelling.atoms.univariate import Function
+from ddm.runtime.modelling.builder import Builder, Use
 from ddm.runtime.modelling.conditions import Entrywise
 from ddm.runtime.modelling.evaluation import Evaluation, increasing, of_magnitudes
 from ddm.runtime.modelling.expression import Expr, Operand, require_finite, wrap
 from ddm.runtime.modelling.faults import ModelError, Ragged, shape_text
-from ddm.runtime.modelling.functions import add_epigraph
-from ddm.runtime.modelling.matrices import singular_norm
-from ddm.runtime.modelling.piecewise import absolute, largest
-from ddm.runtime.modelling.quadratics import shortened
 from ddm.runtime.modelling.rows import Rows
 from ddm.runtime.modelling.shaping import (
     Groups,
@@ -24,9 +25,13 @@ from ddm.runtime.modelling.shaping import (
     total,
     transpose,
 )
-from ddm.runtime.modelling.univariate import Function
+from ddm.runtime.modelling.traits import (
+    Traits,
+)
 from ddm.runtime.sets.lorentz import Lorentz
 from ddm.runtime.sets.perspective.cones import exponential_cone, power_cone
+
+_NORM = ATOMS["norm"].traits
 
 
 def norm(
@@ -83,7 +88,7 @@ def _induced(builder: Builder, x: Expr, exponent: float) -> Expr:
 def _reduction(
     builder: Builder,
     grouped: Groups,
-    curvature: int,
+    traits: Traits,
     evaluation: Evaluation,
     lower: Callable[[Rows, Use], None],
 ) -> Expr:
@@ -91,14 +96,11 @@ def _reduction(
     if matrix.linear is None or not matrix.size:
         return grouped.result(Expr(evaluation.value(matrix.offset)))
     require_finite(matrix, "the argument")
-    return builder.atom(
-        grouped.full_shape, grouped.batched, curvature, [matrix], evaluation, lower, HALF_LINE
-    )
+    return builder.atom(traits, grouped.full_shape, grouped.batched, [matrix], evaluation, lower)
 
 
 def _euclidean(builder: Builder, grouped: Groups) -> Expr:
     matrix = grouped.matrix
-    builder.compose("`norm`", CONVEX, matrix, VALLEY)
 
     def lower(rows: Rows, use: Use) -> None:
         terms = matrix if use.used.all() else matrix[use.used]
@@ -107,13 +109,12 @@ def _euclidean(builder: Builder, grouped: Groups) -> Expr:
             rows.add(Lorentz(entries.size // count + 1, count), [use.epigraph[use.used], entries])
 
     return _reduction(
-        builder, grouped, CONVEX, of_magnitudes(lambda v: np.linalg.norm(v, axis=1)), lower
+        builder, grouped, _NORM, of_magnitudes(lambda v: np.linalg.norm(v, axis=1)), lower
     )
 
 
 def _largest_magnitude(builder: Builder, grouped: Groups) -> Expr:
     matrix = grouped.matrix
-    builder.compose("`norm`", CONVEX, matrix, VALLEY)
 
     def lower(rows: Rows, use: Use) -> None:
         t, terms = use.epigraph[use.used, None], matrix if use.used.all() else matrix[use.used]
@@ -121,7 +122,7 @@ def _largest_magnitude(builder: Builder, grouped: Groups) -> Expr:
         rows.nonnegative(t + terms)
 
     return _reduction(
-        builder, grouped, CONVEX, of_magnitudes(lambda v: np.abs(v).max(axis=1, initial=0)), lower
+        builder, grouped, _NORM, of_magnitudes(lambda v: np.abs(v).max(axis=1, initial=0)), lower
     )
 
 
@@ -131,10 +132,6 @@ def _power_norm(builder: Builder, grouped: Groups, p: float) -> Expr:
     Below 1 it is concave and no norm, and holds its argument nonnegative.
     """
     matrix = grouped.matrix
-    if p > 1:
-        builder.compose("`norm`", CONVEX, matrix, VALLEY)
-    elif matrix.linear:
-        builder.compose("`norm` with p < 1", CONCAVE, matrix, INCREASING, HALF_LINE)
 
     def lower(rows: Rows, use: Use) -> None:
         shares = rows.variable(matrix.size).reshaped(matrix.shape)
@@ -155,9 +152,9 @@ def _power_norm(builder: Builder, grouped: Groups, p: float) -> Expr:
         return np.asarray(np.where(unit > 0, unit * (ratios**p).sum(axis=1) ** (1 / p), 0))
 
     if p > 1 or matrix.linear is None:
-        return _reduction(builder, grouped, CONVEX, of_magnitudes(value), lower)
+        return _reduction(builder, grouped, _NORM, of_magnitudes(value), lower)
     evaluation = increasing(lambda v: value(np.maximum(v, 0)), lambda: [Entrywise(matrix)])
-    return _reduction(builder, grouped, CONCAVE, evaluation, lower)
+    return _reduction(builder, grouped, CONCAVE_NORM, evaluation, lower)
 
 
 def geo_mean(
@@ -172,7 +169,6 @@ def geo_mean(
     length = matrix.shape[1]
     if not length or (matrix.linear is None and np.any(matrix.offset < 0)):
         raise ModelError("`geo_mean` needs one or more entries, and none negative")
-    builder.compose("`geo_mean`", CONCAVE, matrix, INCREASING, HALF_LINE)
     return _weighted_mean(builder, grouped, Expr(np.ones(length)) if weights is None else weights)
 
 
@@ -197,7 +193,11 @@ def _weighted_mean(builder: Builder, grouped: Groups, weights: Expr) -> Expr:
         return np.asarray(np.exp(np.log(np.maximum(entries[:, counted], 0)) @ shares))
 
     return _reduction(
-        builder, grouped, CONCAVE, increasing(value, lambda: [Entrywise(matrix)]), lower
+        builder,
+        grouped,
+        ATOMS["geo_mean"].traits,
+        increasing(value, lambda: [Entrywise(matrix)]),
+        lower,
     )
 
 
@@ -216,7 +216,6 @@ def log_sum_exp(
     if matrix.linear is None:
         return grouped.result(Expr(value(matrix.offset)))
     require_finite(matrix, "the argument of `log_sum_exp`")
-    builder.require(matrix, CONVEX, "the argument of `log_sum_exp`")
     low = builder.columns.bounds(matrix)[0].reshape(matrix.shape).max(axis=1)
 
     def lower(rows: Rows, use: Use) -> None:
@@ -226,7 +225,5 @@ def log_sum_exp(
             add_epigraph(rows, exp.oracle, terms.flat(), shares, ())
             rows.nonnegative(1 - total(shares.reshaped(terms.shape), 1))
 
-    bounds = low, np.inf
-    return builder.atom(
-        grouped.full_shape, x.batched, CONVEX, [matrix], increasing(value), lower, bounds
-    )
+    traits, evaluation, bounds = ATOMS["log_sum_exp"].traits, increasing(value), (low, np.inf)
+    return builder.atom(traits, grouped.full_shape, x.batched, [matrix], evaluation, lower, bounds)

@@ -6,7 +6,6 @@ import numpy as np
 from scipy import sparse
 
 from ddm.runtime.modelling.builder import Builder, Use
-from ddm.runtime.modelling.columns import AFFINE
 from ddm.runtime.modelling.evaluation import increasing
 from ddm.runtime.modelling.expression import Expr
 from ddm.runtime.modelling.faults import BYTES_PER_ENTRY, check_memory
@@ -16,9 +15,15 @@ from ddm.runtime.modelling.shaping import (
     concatenate,
     stored_axis,
 )
+from ddm.runtime.modelling.traits import (
+    AFFINE,
+    INCREASING,
+    Traits,
+)
 
 # A sum of more terms than this gets a variable of its own before it is repeated.
 LONGEST_REPEATED_SUM = 64
+_SUM = Traits("sum", AFFINE, (INCREASING,))
 
 
 def cumsum(builder: Builder, x: Expr, axis: int | None = None) -> Expr:
@@ -51,7 +56,7 @@ def _running_sums(builder: Builder, terms: Expr) -> Expr:
         end.reshape(terms.shape).cumsum(0).ravel() for end in builder.columns.bounds(terms)
     )
     return builder.atom(
-        terms.shape, False, AFFINE, [terms], increasing(lambda v: v.cumsum(0)), lower, (low, high)
+        _SUM, terms.shape, False, [terms], increasing(lambda v: v.cumsum(0)), lower, (low, high)
     )
 
 
@@ -68,6 +73,4 @@ def shared(builder: Builder, x: Expr) -> Expr:
         rows.zero((z - use.epigraph)[use.used])
 
     bounds = builder.columns.bounds(z)
-    return builder.atom(
-        x.full_shape, x.batched, AFFINE, [z], increasing(lambda v: v), lower, bounds
-    )
+    return builder.atom(_SUM, x.full_shape, x.batched, [z], increasing(lambda v: v), lower, bounds)
