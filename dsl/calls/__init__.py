@@ -10,7 +10,7 @@ from ddm.dsl.catalogue import library_declarations
 from ddm.dsl.terms import Term
 from ddm.runtime.modelling.atoms.table import ATOMS
 
-_OWN_SYNTAX = {
+_OWN_SYNTAX: dict[str, Callable[[Call], Term]] = {
     name: read
     for module in (affine, atoms, univariate)
     for read, names in module.TABLE.items()

@@ -8,19 +8,10 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 
 from ddm.dsl.functions.facts import Function
+from ddm.dsl.functions.names import FORMULA_FUNCTIONS
 from ddm.grammar import tree
 
 __all__ = ["FORMULA_FUNCTIONS", "Function", "analyse", "analyse_inline", "inline_declaration"]
-
-_CIRCULAR = ("sin", "cos", "tan", "cot", "sec", "csc")
-_TRIGONOMETRIC = (*_CIRCULAR, *(f"{name}h" for name in _CIRCULAR))
-
-FORMULA_FUNCTIONS = frozenset(
-    [prefix + name for name in _TRIGONOMETRIC for prefix in ("", "a", "arc")]
-    + ["abs", "max", "min", "maximum", "minimum", "pos", "neg", "sqrt", "square", "power"]
-    + ["exp", "expm1", "log", "log1p", "log2", "log10", "erf", "erfc", "normcdf"]
-    + ["gamma", "loggamma", "digamma", "lambertw"]
-)
 
 
 def analyse(declaration: tree.FunctionDeclaration, earlier: Mapping[str, Function]) -> Function:

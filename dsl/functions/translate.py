@@ -15,12 +15,13 @@ from contextlib import contextmanager
 import sympy
 from sympy import Expr, Symbol
 
-from ddm.dsl.functions import FORMULA_FUNCTIONS, atoms, balls
+from ddm.dsl.functions import atoms, balls
 from ddm.dsl.functions.algebra import power, substitute
 from ddm.dsl.functions.atoms import Choice, magnitude
 from ddm.dsl.functions.constants import holds
 from ddm.dsl.functions.facts import Condition, Function, Relation
 from ddm.dsl.functions.limits import limit
+from ddm.dsl.functions.names import FORMULA_FUNCTIONS
 from ddm.dsl.functions.sizes import DEEPEST_FORMULA, LARGEST_FORMULA, TooLarge, check_size, literal
 from ddm.dsl.functions.text import show, source
 from ddm.dsl.functions.vocabulary import PLAIN, RECIPROCALS, RESTRICTED

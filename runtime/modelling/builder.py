@@ -9,7 +9,7 @@ from __future__ import annotations
 import bisect
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -124,6 +124,17 @@ class Builder:
     def state(self, condition: Condition) -> None:
         """Keeps a constraint as it was written, whatever rows it becomes."""
         self.conditions.append((condition, self.rows.owner, self.span.line))
+
+    def checkpoint(self) -> Callable[[], None]:
+        """A function that takes back all that is stated from now until it is called."""
+        records: list[list[Any]] = [self.atoms, self.assumptions, self.conditions, self.rows.blocks]
+        lengths = [len(each) for each in records]
+
+        def take_back() -> None:
+            for each, length in zip(records, lengths, strict=True):
+                del each[length:]
+
+        return take_back
 
     def is_affine(self, x: Expr) -> bool:
         return not self.columns.epigraph_entries(x).rows.size

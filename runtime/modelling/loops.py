@@ -7,7 +7,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from typing import Any, NamedTuple, TypeVar
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
@@ -101,17 +101,13 @@ class Loops:
 
     def run(self, body: Callable[..., T], scope: Scope) -> list[T]:
         """The one batched result, or one result for each member."""
-        builder = self._builder
         if not scope.size:
             return []
-        records: Sequence[list[Any]]
-        records = builder.atoms, builder.assumptions, builder.conditions, builder.rows.blocks
-        marks = [len(each) for each in records]
+        take_back = self._builder.checkpoint()
         try:
             return [self._call(body, scope)]
         except Ragged:
-            for each, mark in zip(records, marks, strict=True):
-                del each[mark:]
+            take_back()
         if scope.size > MOST_SEPARATE_MEMBERS:
             raise ModelError(
                 f"these {scope.size:,} members cannot be treated as one array, and are too many "

@@ -16,6 +16,8 @@ from ddm.runtime.abi import operations, v1
 from ddm.runtime.functions.floats import plain
 
 FOLDER = Path(__file__).with_name("complete_0.2.1")
+# The stored answers have a gap of 1e-8, which fixes their variables only to its square root.
+STORED_ERROR = 1e-4
 each_model = pytest.mark.parametrize("name", ["arrays", "functions"])
 
 # Each constructor with its arguments, in their order. More may follow.
@@ -103,7 +105,9 @@ def test_a_stored_module_gives_its_stored_answer(name):
     assert result.status == "optimal"
     assert result.objective == pytest.approx(stored["objective"], rel=1e-7)
     for variable, value in stored["variables"].items():
-        np.testing.assert_allclose(result.variables[variable], value, 1e-5, 1e-5, err_msg=variable)
+        np.testing.assert_allclose(
+            result.variables[variable], value, 0, STORED_ERROR, err_msg=variable
+        )
 
 
 @each_model
