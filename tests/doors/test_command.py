@@ -303,7 +303,7 @@ def test_a_full_disk_gives_one_line(command):
 def test_a_terminal_gets_progress_and_colour(command, arguments, words):
     command("check", "split.ddm")
     screen, terminal = os.openpty()
-    kept = {"PATH": os.environ["PATH"], "DDM_CACHE_DIR": os.environ["DDM_CACHE_DIR"]}
+    kept = {name: os.environ.get(name, "") for name in ("PATH", "PYTHONPATH", "DDM_CACHE_DIR")}
     with subprocess.Popen(
         [*DDM, *arguments.split()],
         stdout=subprocess.PIPE,
