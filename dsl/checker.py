@@ -1,4 +1,4 @@
-"""A model's text goes in; a `CheckedModel` comes out, with every error that was found."""
+"""A model's text or tree goes in; a `CheckedModel` comes out, with every error that was found."""
 
 from __future__ import annotations
 
@@ -14,7 +14,7 @@ from ddm.dsl.sizes import describe
 from ddm.dsl.terms import Broken, Term
 from ddm.errors import Diagnostic, Error, Span
 from ddm.grammar import tree
-from ddm.grammar.parser import MAX_ERRORS, recover
+from ddm.grammar.parser import MAX_ERRORS, adopt, recover
 from ddm.runtime.modelling.traits import (
     AFFINE,
     CONCAVE,
@@ -23,11 +23,12 @@ from ddm.runtime.modelling.traits import (
 )
 
 
-def check_model(text: str, file: str) -> checked.CheckedModel:
+def check_model(source: str | tree.Program, file: str) -> checked.CheckedModel:
     try:
-        program, diagnostics, lost_names = recover(text, file)
+        parsed = recover(source, file) if isinstance(source, str) else adopt(source)
     except Error as error:
         return checked.CheckedModel(file, (), (), {}, (), error.diagnostics, ())
+    program, diagnostics, lost_names = parsed
     catalogue = Catalogue(diagnostics)
     catalogue.broken |= lost_names
     catalogue.read(program.statements, [os.path.realpath(file)])
@@ -35,7 +36,7 @@ def check_model(text: str, file: str) -> checked.CheckedModel:
     paths = tuple(each.path for each in program.statements if isinstance(each, tree.Data))
     # A statement's tree is let go once it has been read.
     unread = list(reversed(program.statements))
-    del program
+    del program, parsed
     while unread:
         statement = unread.pop()
         if len(diagnostics) > MAX_ERRORS:
@@ -78,7 +79,7 @@ class _Checker:
         self._expressions = self.names.expressions
         self._algebra = self._expressions.algebra
         self._diagnostics = found
-        self._objective_line = 0
+        self._objective_line: int | None = None
         self._constraint_lines: dict[str, int] = {}
 
     def read(self, statement: tree.Statement) -> None:
@@ -103,7 +104,7 @@ class _Checker:
         return mended
 
     def _objective(self, statement: tree.Objective) -> None:
-        if self._objective_line:
+        if self._objective_line is not None:
             raise Error(
                 f"a model has one objective, and there is one on line {self._objective_line}",
                 statement.span,

@@ -72,6 +72,12 @@ def recover(text: str, file: str) -> Recovered:
     return Recovered(tree.Program(file, tuple(statements)), diagnostics, frozenset(lost_names))
 
 
+def adopt(program: tree.Program) -> Recovered:
+    """A tree that a front end built, held to the parser's limit on depth."""
+    _check_depth(program.statements)
+    return Recovered(program, [], frozenset())
+
+
 def _statements(sentence: Sentence) -> tuple[tree.Statement, ...]:
     tokens = sentence.tokens
     try:
