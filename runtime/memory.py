@@ -62,7 +62,7 @@ def cgroup_limits(root: Path) -> Iterator[int]:
 
     `root` is that of the file system. The files are described in cgroups(7) and proc(5).
     """
-    groups = {}
+    groups: dict[str, PurePosixPath] = {}
     for line in _text(root / "proc/self/cgroup").splitlines():
         if entry := re.fullmatch(r"\d+:([^:]*):(.*)", line):
             groups |= dict.fromkeys(entry[1].split(","), PurePosixPath(entry[2]))
