@@ -34,7 +34,7 @@ class ShortForm:
 
 
 def shorten(constant: Array, factor: Array) -> ShortForm | None:
-    """None unless `L` is tall and well conditioned, and `C` is so on the kernel of `L'`."""
+    """The short form. None unless `L`, and `C` on the kernel of `L'`, are well conditioned."""
     order, rank = factor.shape
     lengths = np.linalg.norm(factor, axis=0)
     if not 0 < rank <= order or not lengths.all():
@@ -60,7 +60,7 @@ def shorten(constant: Array, factor: Array) -> ShortForm | None:
 
 
 def _well_conditioned(triangle: Array) -> bool:
-    """The square loses only as many digits as the limit's square has."""
+    """Whether the condition number is within the limit. Its square still has digits enough."""
     square = triangle.T @ triangle
     # A factorization settles it if the limit holds even for a bound on the largest eigenvalue.
     if spectra.cholesky(square[None], -np.linalg.norm(square) / MAX_CONDITION**2) is not None:

@@ -50,7 +50,9 @@ def row_chunks(values: Array, fewest: int = 64) -> Iterator[slice]:
 
 @dataclass(frozen=True, eq=False)
 class Panel:
-    """`down[i] * values[i, j] * across[j]` is added at `(rows[i], columns[j])`. No index repeats.
+    """A dense block of a matrix, with factors on its rows and columns.
+
+    `down[i] * values[i, j] * across[j]` is added at `(rows[i], columns[j])`. No index repeats.
 
     `values` may be the user's own array, so nothing writes to it, and scaling does not copy it.
     None stands for ones.
@@ -77,7 +79,7 @@ class Panel:
         return _times(_times(y, self.down) @ self.values, self.across)
 
     def magnitudes_times(self, x: Array) -> Array:
-        """Chunks follow the order in memory, so that they are small whatever the shape."""
+        """`|panel| |x|`, in chunks that follow the order in memory and so stay small."""
         values, part = self.values, np.abs(_times(x, self.across))
         if values.strides[0] >= values.strides[1]:
             sums = np.concatenate([np.abs(values[k]) @ part for k in row_chunks(values, 1)])
@@ -112,6 +114,8 @@ def _times(v: Array, factors: Array | None) -> Array:
 
 @dataclass(frozen=True, eq=False)
 class _FewEntries:
+    """A sparse matrix so small that NumPy multiplies by it faster than SciPy."""
+
     rows: Indices
     columns: Indices
     values: Array

@@ -74,7 +74,10 @@ class NewtonSystem:
         return self._found
 
     def factor(self, scalings: Scalings) -> None:
-        """One scaling for each set, and None for equalities. Raises `LinAlgError` if hopeless."""
+        """Factors the system at a new `W`.
+
+        One scaling for each set, and None for equalities. Raises `LinAlgError` if hopeless.
+        """
         self.scalings, self._searched, self._clean = scalings, False, 0
         deadline.check()
         groups = groups_of(self._problem, scalings)
@@ -149,7 +152,10 @@ class NewtonSystem:
     def _best_of_fall_backs(
         self, step: Step, sides: tuple[Array, Array, Array], accuracy: Accuracy, tolerated: float
     ) -> Step:
-        """Leaves the best way factored. If none is good, later steps are asked for less."""
+        """The step by the best of the other ways to factor.
+
+        Leaves the best way factored. If none is good, later steps are asked for less.
+        """
         self._searched, best = True, self._fall_back
         for fall_back in self._others():
             if self.error > tolerated and self._factor(fall_back):

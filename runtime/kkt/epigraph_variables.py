@@ -49,7 +49,7 @@ def _private_entries(equations: Equations) -> tuple[Indices, Array]:
 
 
 class EpigraphVariables:
-    """`reduced` holds the equations that are left, and `count` variables are gone."""
+    """The elimination of `count` epigraph variables. `reduced` holds the equations left."""
 
     def __init__(self, equations: Equations) -> None:
         self._shape = equations.A.shape
@@ -118,7 +118,7 @@ class EpigraphVariables:
         return np.zeros(self.reduced.columns), np.zeros(self.reduced.rows.size)
 
     def reduce(self, dual: Array | None, primal: Array | None, centre: Array) -> Reduced:
-        """None stands for zeros."""
+        """The right-hand sides of the reduced equations. None stands for zeros."""
         other_dual = self._zeros[0] if dual is None else dual[self._other_columns]
         other_primal = self._zeros[1] if primal is None else primal[self._other_rows]
         if not self.count:

@@ -23,7 +23,7 @@ LAST_SHARE = 0.1
 
 
 def _pattern(equations: Equations, partition: Partition) -> Sparse:
-    """Of the larger side of the dense system, whose nodes meet through rows or columns."""
+    """The graph of the dense system's larger side, whose nodes meet through rows or columns."""
     A = equations.A.sparse.astype(bool)
     if len(partition.kept) >= len(partition.links):
         meeting = sparse.csr_array(A[np.flatnonzero(partition.direct)][:, partition.kept])
@@ -34,6 +34,7 @@ def _pattern(equations: Equations, partition: Partition) -> Sparse:
 
 
 def fills_in(equations: Equations, partition: Partition) -> bool:
+    """Whether a sparse factor would take much of the dense one's work."""
     pattern = _pattern(equations, partition)
     degrees = np.diff(pattern.indptr)
     usual = np.median(degrees)

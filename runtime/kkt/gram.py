@@ -79,7 +79,7 @@ def _scaled_rows(matrix: Sparse, weights: Array) -> Sparse:
 
 
 def _rows_times(values: Array, factors: Array) -> Array:
-    """`factors` is a column. Broadcasting it along short rows is slower than repeating it."""
+    """Each row times its entry of a column. Repeating it beats broadcasting along short rows."""
     if not values.flags.c_contiguous:
         return values * factors
     result = factors.repeat(values.shape[1], axis=1)
@@ -101,7 +101,7 @@ def _weighted_square(panel: Panel, weights: Array) -> Array:
 
 
 class RowGram:
-    """`(T B)' diag(weights) (T B)`."""
+    """The Gram matrix `(T B)' diag(weights) (T B)` of a fixed `B`."""
 
     def __init__(self, B: Matrix) -> None:
         self._B = _with_dense_rows(B)

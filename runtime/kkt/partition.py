@@ -27,6 +27,8 @@ COUPLING_ENTRY_COST = 40.0
 
 @dataclass(frozen=True, eq=False)
 class Partition:
+    """The role of each row and each column. `pivots` are the coefficients in the pivots' rows."""
+
     direct: Mask
     inverse: Mask
     links: Indices
@@ -41,7 +43,7 @@ class Partition:
         return len(self.kept) + len(self.links)
 
     def flops(self, equations: Equations) -> float:
-        """Of one factorization, in multiply-adds of BLAS."""
+        """The cost of one factorization, in multiply-adds of BLAS."""
         rows, columns = equations.lengths
         kept, links = len(self.kept), len(self.links)
         eliminated = np.concatenate([self.separable, self.pivot_columns])

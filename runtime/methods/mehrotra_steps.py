@@ -68,7 +68,10 @@ class Carried(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Point:
-    """`carried` is the primal residual, if it follows from an earlier point's."""
+    """An interior point of the homogeneous model, with its scaling.
+
+    `carried` is the primal residual, if it follows from an earlier point's.
+    """
 
     problem: Problem
     x: Array
@@ -118,7 +121,7 @@ class Point:
 
 
 class SecondOrder(NamedTuple):
-    """`q` and `S`."""
+    """The second-order terms `q` and `S` of a direction."""
 
     vector: Array
     scalar: float
@@ -129,7 +132,9 @@ class SecondOrder(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Direction:
-    """`alpha_max` is the step to the boundary, or no less. Recentring cannot pass `ceiling`.
+    """A search direction, with the centring `sigma` and the `terms` that gave it.
+
+    `alpha_max` is the step to the boundary, or no less. Recentring cannot pass `ceiling`.
 
     An `exact` direction meets the primal equation to rounding.
     """

@@ -28,7 +28,7 @@ OFF_PATH = 0.5
 
 @dataclass(frozen=True, eq=False)
 class Start:
-    """With `tau = 1`: `s` is interior, and `y` is near `-mu Phi'(s)` off the equality rows."""
+    """A starting point with `tau = 1`: `s` is interior, and `y` is near `-mu Phi'(s)`."""
 
     x: Array
     s: Array
@@ -132,6 +132,6 @@ def _gathered(factors: Sequence[Factor], v: Array) -> Array:
 
 
 def _margin(factors: Sequence[Factor], fitted: Array) -> float:
-    """As large as the fit's entries, and as its violations."""
+    """The slack of a start: as large as the fit's entries, and as its violations."""
     inside = np.concatenate([fitted[:0], *(f.set.project(fitted[f.rows]) for f in factors)])
     return max(1.0, _mean_size(inside), _mean_size(inside - _gathered(factors, fitted)))

@@ -17,8 +17,8 @@ from ddm.runtime.settings import Settings
 
 def trivial_iterates(problem: Problem, settings: Settings) -> Iterator[Iterate]:
     """The default method, on the problem with one more variable `v` and the row `v >= 0`."""
-    height, width = problem.A.shape
-    if not height and not width:
+    rows, columns = problem.A.shape
+    if not rows and not columns:
         yield Iterate(np.zeros(0), np.zeros(0), np.zeros(0), 1.0, 0.0, 0.0, 0)
         return
     one, P = sparse.eye_array(1), problem.P

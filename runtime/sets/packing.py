@@ -15,7 +15,9 @@ from ddm.runtime.arrays import Array, Indices, Sparse
 
 
 class Triangle(NamedTuple):
-    """Entry `k` is `weights[k] * X[rows[k], columns[k]]`, found at `flat[k]` in `X.ravel()`.
+    """The places of a symmetric matrix's entries in its packed vector.
+
+    Entry `k` is `weights[k] * X[rows[k], columns[k]]`, found at `flat[k]` in `X.ravel()`.
 
     `places[i, j]` is the `k` that holds `X[i, j]`.
     """
@@ -43,22 +45,22 @@ def triangle(order: int) -> Triangle:
 def pack(matrices: Array) -> Array:
     """`(..., order, order)` to `(..., packed_size)`. Only the lower triangles are read."""
     order = matrices.shape[-1]
-    layout = triangle(order)
-    packed = matrices.reshape(*matrices.shape[:-2], order * order).take(layout.flat, axis=-1)
-    return np.multiply(packed, layout.weights)
+    packing = triangle(order)
+    packed = matrices.reshape(*matrices.shape[:-2], order * order).take(packing.flat, axis=-1)
+    return np.multiply(packed, packing.weights)
 
 
 def unpack(vectors: Array, order: int) -> Array:
     """`(..., packed_size)` to `(..., order, order)`."""
-    layout = triangle(order)
-    return (vectors / layout.weights).take(layout.places, axis=-1)
+    packing = triangle(order)
+    return (vectors / packing.weights).take(packing.places, axis=-1)
 
 
 def packing_matrix(order: int) -> Sparse:
     """The map from `X.ravel()` to `pack((X + X.T) / 2)`. Its transpose is `unpack`, ravelled."""
-    layout = triangle(order)
-    places = layout.places.ravel()
-    entries = (1 / layout.weights[places], (places, np.arange(places.size)))
+    packing = triangle(order)
+    places = packing.places.ravel()
+    entries = (1 / packing.weights[places], (places, np.arange(places.size)))
     return sparse.csr_array(entries, shape=(packed_size(order), places.size))
 
 

@@ -26,7 +26,7 @@ class ScaledDirection(Protocol):
     def correction(self) -> Array: ...
 
     def recentring(self, length: float, target: float) -> Array:
-        """For the trial point at this length."""
+        """Gondzio's corrector for the trial point at this length."""
 
 
 class ScaledPoint(ABC):
@@ -59,7 +59,10 @@ class ScaledPoint(ABC):
         return np.zeros(len(ds))
 
     def direction(self, ds: Array, dy: Array, dtau: float, affine: bool) -> ScaledDirection:
-        """`affine` says that this is the predictor, which on a cone has `dy + W ds = -y`."""
+        """The point with one direction.
+
+        `affine` says that this is the predictor, which on a cone has `dy + W ds = -y`.
+        """
         return _PlainDirection(self, ds, dy, dtau)
 
 

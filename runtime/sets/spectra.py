@@ -18,10 +18,12 @@ SLIGHT = 1e-10
 
 
 def turned(stack: Array) -> Array:
+    """The transpose of each matrix."""
     return stack.swapaxes(-1, -2)
 
 
 def congruent(by: Array, stack: Array) -> Array:
+    """The congruence `by' X by`."""
     return turned(by) @ stack @ by
 
 

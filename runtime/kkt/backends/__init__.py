@@ -20,7 +20,7 @@ class Backend(Protocol):
         """Whether `ds` is computed as `A dx - primal`."""
 
     def factor(self, scalings: Scalings, fall_back: str | None) -> None:
-        """None is the usual way. Raises `LinAlgError` if it fails."""
+        """Factors by a fall-back, or in the usual way for None. May raise `LinAlgError`."""
 
     def solve(self, dual: Array, primal: Array, centre: Array | None) -> Step: ...
 

@@ -17,7 +17,7 @@ BALANCING_PASSES = 3
 
 
 class Cholesky:
-    """For a system with one side only."""
+    """Cholesky's factorization, for a system that is only `M` or only `N`."""
 
     def __init__(self, matrix: Array, floor: float, cautious: bool) -> None:
         diagonal = matrix.diagonal().copy()
@@ -37,7 +37,10 @@ class Cholesky:
 
 
 class PivotedLu:
-    """For both sides: either may be singular alone, so no fixed order of pivots is safe."""
+    """An LU factorization with pivoting.
+
+    Either of `M` and `N` may be singular alone, so no fixed order of pivots is safe.
+    """
 
     def __init__(self, matrix: Array, floor: float, cautious: bool) -> None:
         np.fill_diagonal(

@@ -37,6 +37,8 @@ def is_affordable(equations: Equations) -> bool:
 
 
 class DenseQr:
+    """A pivoted QR factorization of `F A`, stacked on a small ridge."""
+
     def __init__(self, equations: Equations, scalings: Scalings) -> None:
         deadline.require(_flops(equations))
         self._equations, self._equalities = equations, equations.rows.equalities

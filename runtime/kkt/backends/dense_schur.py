@@ -61,6 +61,8 @@ def _slack_coefficients(links: Matrix, partition: Partition, inverse_rows: Indic
 
 
 class DenseSchur:
+    """The dense back end. `fall_backs` begins with QR where that is affordable."""
+
     def __init__(self, equations: Equations, partition: Partition) -> None:
         self._equations, self._partition = equations, partition
         self._qr: dense_qr.DenseQr | None = None

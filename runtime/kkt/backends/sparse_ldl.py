@@ -75,6 +75,8 @@ class _Triplets:
 
 
 class SparseLdl:
+    """The sparse back end. The unknowns `z` are its nodes, and a Gram matrix takes none."""
+
     primal_is_exact = False
 
     def __init__(self, equations: Equations) -> None:
@@ -100,7 +102,7 @@ class SparseLdl:
         self._inverse_W = self._outer_W = Weighing(Rows([]), [])
 
     def _triplets(self) -> _Triplets:
-        """The values are 1, delta, the entries of `T`, each group's own, and the Grams."""
+        """The matrix as a map from its values: 1, delta, `T`, the middles and the Grams."""
         triplets, equations, rows = _Triplets(), self._equations, self._nodes.rows
         one, delta = (int(value) for value in triplets.reserve(2))
         width = equations.columns

@@ -12,6 +12,8 @@ DIAGONAL_PREFERENCE = 1e-4
 
 
 class PivotedSparse:
+    """SuperLU's factorization of a symmetric matrix, given its upper triangle."""
+
     def __init__(self, upper: sparse.csc_array) -> None:
         from scipy.sparse.linalg import splu
 

@@ -83,7 +83,7 @@ def analytic_start(newton: Newton) -> Step | None:
 
 
 def gambit_steps(newton: Newton, start: Step, nu: float | None = None) -> Iterator[GambitStep]:
-    """`nu` is the parameter of the conic barrier. The hull doubles that of its sets."""
+    """The steps from a feasible start. `nu` is the conic barrier's parameter, doubled by hulls."""
     product, point, mu = newton.product, start.point, start.mu
     nu = nu or product.theta + product.non_conic_theta
     odds = 1 / np.sqrt(nu)

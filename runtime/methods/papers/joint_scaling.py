@@ -28,7 +28,7 @@ GAMMA = 10.0
 
 @dataclass(frozen=True, eq=False)
 class ScaledStep(Step):
-    """`scaling` is the scaling point of the pair that the step began at."""
+    """A step, with the scaling point of the pair that it began at."""
 
     scaling: Array
 

@@ -51,7 +51,7 @@ W_ROW, OBJECTIVE_ROW, CONSTRAINT_ROW, CENTRING_ROW = -4, -3, -2, -1
 
 @dataclass(frozen=True, eq=False)
 class SurfaceStep(Step):
-    """`point.y` is a dual feasible `S`. A predictor has the value `v` of its Basic Test."""
+    """A step whose `point.y` is a dual feasible `S`. A predictor has its Basic Test's value `v`."""
 
     test: float | None = None
 
@@ -115,7 +115,10 @@ def surface_steps(newton: Newton, start: Step) -> Iterator[SurfaceStep]:
 
 @dataclass(eq=False)
 class _Strategy:
-    """`centring_room` is `t3` less the start's `d.x`. The price of `w` is `Delta1 / Delta2`."""
+    """The rule that moves the cuts.
+
+    `centring_room` is `t3` less the start's `d.x`. The price of `w` is `Delta1 / Delta2`.
+    """
 
     centring_room: float
     least_price: float = 0.0

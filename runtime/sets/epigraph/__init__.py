@@ -31,7 +31,10 @@ from ddm.runtime.sets.univariate.points import inner_point
 
 
 class Epigraph(EpigraphRecession, BarrierSet):
-    """If the oracle's function is concave, this is the epigraph of its negative."""
+    """Blocks `(z, t)` with `f(z) <= t`, under the barrier of the function's oracle.
+
+    If the oracle's function is concave, this is the epigraph of its negative.
+    """
 
     @cached_property
     def theta(self) -> float:
@@ -45,7 +48,7 @@ class Epigraph(EpigraphRecession, BarrierSet):
         return Perspective(self.oracle, self.count, self.constants)
 
     def function_rows(self) -> FunctionRows[ConvexSet]:
-        """A user's own barrier is stated in the user's units."""
+        """The function, which keeps its units if a user stated its barrier in them."""
         is_even = getattr(self._bound.barrier, "side", None) == 0
         in_units = self._in_units if self.oracle.own is None else None
         return FunctionRows(
@@ -71,7 +74,10 @@ class Epigraph(EpigraphRecession, BarrierSet):
         return self._mapped(partial(inner_point, margin=margin), guess)
 
     def fit_scaling(self, anchor: Barrier) -> TriangularScaling:
-        """An argument must not follow its `t` along the tangent, which may be far off."""
+        """The Hessian without its shear.
+
+        An argument must not follow its `t` along the tangent, which may be far off.
+        """
         weights = anchor.hessian.squares(inverse=False)[1]
         return TriangularScaling(weights, np.zeros((1, self.count)))
 

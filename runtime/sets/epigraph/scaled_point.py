@@ -34,7 +34,10 @@ class Chunk(NamedTuple):
 def find_scaled_point(
     chunks: Sequence[Chunk], s: Array, y: Array, tau: float, mu: float
 ) -> EpigraphScaledPoint | None:
-    """The scaling is the geometric mean of the Hessians at `u` and at the conjugate point."""
+    """The scaled point, or None outside the path's neighbourhood.
+
+    The scaling is the geometric mean of the Hessians at `u` and at the conjugate point.
+    """
     factors, centre, local = np.empty((3, len(s) // 2)), np.empty(len(s)), None
     for chunk in chunks:
         on_z, on_t = chunk.of(y) * (tau / mu)
@@ -63,7 +66,10 @@ def find_scaled_point(
 
 @dataclass(frozen=True, eq=False)
 class EpigraphScaledPoint(ScaledPoint):
-    """A large batch does not keep its barrier, `local`, which holds some twenty arrays."""
+    """The scaled point of a batch of epigraphs, worked on chunk by chunk.
+
+    A large batch does not keep its barrier, `local`, which holds some twenty arrays.
+    """
 
     chunks: Sequence[Chunk]
     s: Array
@@ -85,16 +91,19 @@ class EpigraphScaledPoint(ScaledPoint):
             local = self.local or chunk.barrier.at(*(s / tau))
             dz, dt = (chunk.of(ds) - delta * s) / tau
             on_z, on_t = 0.5 * change + (0.5 + 0.5 * delta) * chunk.of(self.y)
-            bend = local.third((dz, dt), local.hessian.solve((on_z, on_t)))
+            third = local.third((dz, dt), local.hessian.solve((on_z, on_t)))
             across, normal = self.scaling.weights[:, chunk.blocks]
             scaled = Factors(across, normal, self.scaling.lower[0, chunk.blocks]).times((dz, dt))
             for k, row in enumerate(chunk.of(result)):
-                np.add((tau + dtau) * scaled[k] - delta * change[k], bend[k], out=row)
+                np.add((tau + dtau) * scaled[k] - delta * change[k], third[k], out=row)
         return result
 
     @cached_property
     def _slacks(self) -> list[Array]:
-        """They only rank the blocks, so with swapped axes a tangent's slack will do."""
+        """Each chunk's slacks `t - tau f(z / tau)`.
+
+        They only rank the blocks, so with swapped axes a tangent's slack will do.
+        """
         if isinstance(self.local, LogLocal):
             slack = self.tau * self.local.slack
             return [slack if self.local.side is None else slack / np.abs(self.local.jet[1])]

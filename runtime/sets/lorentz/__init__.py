@@ -98,7 +98,7 @@ class RotatedLorentz(RotatedLorentzRecession, Lorentz):
 
 @dataclass(frozen=True, eq=False)
 class _Barrier:
-    """At the point `root * unit` of the chart, where `det unit = 1`."""
+    """The barrier at the point `root * unit` of the chart, where `det unit = 1`."""
 
     point: Array
     chart: Chart
@@ -136,7 +136,7 @@ class _ScaledPoint(ScaledPoint):
 
     @cached_property
     def _cosh(self) -> Array:
-        """Of the hyperbolic angle between `y` and the inverse of `s`."""
+        """The hyperbolic cosine of the angle between `y` and the inverse of `s`."""
         return np.maximum(dot(self.s_unit, self.y_unit), 1.0)
 
     def smallest_product(self) -> float:

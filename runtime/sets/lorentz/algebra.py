@@ -57,12 +57,14 @@ def relative_eigenvalues(unit: Array, root: Array, direction: Array) -> Array:
 
 
 def jordan_product(a: Array, b: Array) -> Array:
+    """The Jordan product, `(a.b, a0 b1 + b0 a1)`."""
     result: Array = a[0] * b + b[0] * a
     result[0] = dot(a, b)
     return result
 
 
 def jordan_divide(a: Array, by: Array, determinant: Array) -> Array:
+    """The `x` whose Jordan product with `by` is `a`. `determinant` is that of `by`."""
     head = (by[0] * a[0] - dot(by[1:], a[1:])) / determinant
     result: Array = (a - head * by) / by[0]
     result[0] = head

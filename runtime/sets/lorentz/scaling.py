@@ -14,7 +14,7 @@ from ddm.runtime.sets.structure import Pattern, SparsePattern, Structure
 
 @dataclass(frozen=True)
 class LorentzStructure(Structure):
-    """The first row of `T` is full, and its others are the chart's.
+    """The structure of a Lorentz scaling. The first row of `T` is full; the rest are the chart's.
 
     The term of rank one takes one more square, with a negative weight, or one more row of the
     middle matrix.
@@ -44,7 +44,7 @@ class LorentzStructure(Structure):
 
 @dataclass(frozen=True, eq=False)
 class LorentzScaling(Scaling):
-    """`W = weight (2 axis axis' - J)` in the chart, where `det axis = 1`."""
+    """The scaling `W = weight (2 axis axis' - J)` in the chart, where `det axis = 1`."""
 
     chart: Chart
     axis: Array

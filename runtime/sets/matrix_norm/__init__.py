@@ -34,7 +34,7 @@ from ddm.runtime.sets.spectra import turned
 
 
 class MatrixNorm(MatrixNormRecession, BarrierSet):
-    """`U U' << t Z`, with `t >= 0` and `Z >> 0`."""
+    """The matrix-norm cone: `U U' << t Z`, with `t >= 0` and `Z >> 0`."""
 
     self_concordant: ClassVar[bool] = True
 
@@ -79,7 +79,7 @@ class MatrixNorm(MatrixNormRecession, BarrierSet):
 
 
 class MatrixFraction(MatrixNorm):
-    """`tr(U' Z^-1 U) / 4 <= t`, with `Z >> 0`. The least `tr Z + t` is the nuclear norm of `U`."""
+    """The dual cone: `tr(U' Z^-1 U) / 4 <= t`. The least `tr Z + t` is the nuclear norm of `U`."""
 
     dual: ClassVar[bool] = True
 

@@ -21,7 +21,7 @@ SHIFTS = 10.0 ** np.arange(-16.0, 1.0)
 
 
 class Split(NamedTuple):
-    """The barrier is `-log det(root root') - log scalar`. On the path both points share `M`.
+    """An interior point in factored form, where the barrier is `-log det(root root') - log scalar`.
 
     In the cone, `M = U / t`, `root root' = Z - t M M'` and `scalar = t`. In the dual cone,
     `M = -Z^-1 U / 2`, `root root' = Z` and `scalar = t - tr(M' Z M)`.
@@ -33,11 +33,12 @@ class Split(NamedTuple):
 
 
 def inner(a: Array, b: Array) -> Array:
+    """The trace inner product of each pair of matrices."""
     return np.asarray((a * b).sum(axis=(-2, -1), keepdims=True))
 
 
 def split(point: Parts, dual: bool) -> Split | None:
-    """None unless every block is interior."""
+    """The point in factored form, or None unless every block is interior."""
     Z, U, t = point
     if not np.all((t > 0) & (t < np.inf)):
         return None

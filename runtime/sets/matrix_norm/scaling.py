@@ -30,6 +30,8 @@ CHUNK = 1 << 18
 
 
 class Parts(NamedTuple):
+    """The rows of a batch as stacks of matrices."""
+
     Z: Array
     U: Array
     t: Array
@@ -60,7 +62,7 @@ class Parts(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class MatrixNormScaling(Scaling):
-    """That Hessian, with `G = root root'`, or its inverse if `dual`."""
+    """The barrier's Hessian at some point, with `G = root root'`, or its inverse if `dual`."""
 
     M: Array
     root: Array
@@ -122,15 +124,15 @@ class MatrixNormScaling(Scaling):
 
     def sparse_values(self) -> tuple[Array, Array]:
         (order, width), M = self.M.shape[1:], -self.M if self.dual else self.M
-        layout, (root, across, last) = triangle(order), self.inverted()._middle
-        weights, G = layout.weights[:, None], root @ turned(root)
-        diagonal = layout.rows == layout.columns
-        crossing = -weights * (1 + diagonal)[:, None] * M[:, layout.columns]
+        packing, (root, across, last) = triangle(order), self.inverted()._middle
+        weights, G = packing.weights[:, None], root @ turned(root)
+        diagonal = packing.rows == packing.columns
+        crossing = -weights * (1 + diagonal)[:, None] * M[:, packing.columns]
         ones = np.ones((len(M), len(weights) + order * width + 1))
         transform = [
             ones,
             crossing,
-            -(weights * M[:, layout.rows])[:, ~diagonal],
+            -(weights * M[:, packing.rows])[:, ~diagonal],
             pack(M @ turned(M)),
             -M,
         ]
@@ -149,7 +151,10 @@ def _by_place(stacks: list[Array]) -> Array:
 
 @dataclass(frozen=True)
 class MatrixNormStructure(MatrixStructure):
-    """`T` is the shear into the coordinates above, or the transpose of its inverse if `dual`."""
+    """The structure of a matrix-norm scaling.
+
+    `T` is the shear into the coordinates above, or the transpose of its inverse if `dual`.
+    """
 
     order: int
     width: int
@@ -163,14 +168,14 @@ class MatrixNormStructure(MatrixStructure):
         return packed_size(packed_size(self.order)) + 2 * self.order**2 * self.width
 
     def sparse_pattern(self) -> SparsePattern:
-        layout, size, every = (
+        packing, size, every = (
             triangle(self.order),
             packed_size(self.order),
             np.arange(self.dimension),
         )
         Z, U, t = every[:size], every[size:-1].reshape(self.order, self.width), every[-1:]
-        off, (i, j) = layout.rows != layout.columns, np.triu_indices(self.order)
-        crossing = (Z[:, None], U[layout.rows]), (Z[off, None], U[layout.columns[off]])
+        off, (i, j) = packing.rows != packing.columns, np.triu_indices(self.order)
+        crossing = (Z[:, None], U[packing.rows]), (Z[off, None], U[packing.columns[off]])
         shear = _joined((every, every), *crossing, (Z, t), (U, t))
         middle = _joined(np.triu_indices(size), (U[i], U[j]), (t, t))
         return SparsePattern(Pattern(shear.columns, shear.rows) if self.dual else shear, middle)

@@ -42,7 +42,10 @@ AXIS_STEPS = 12
 
 
 class Perspective(PerspectiveRecession, BarrierSet):
-    """If the oracle's function is concave, this is the perspective of its negative."""
+    """Blocks `(y, z, t)` with `y f(z / y) <= t`, under the barrier of `barrier.py`.
+
+    If the oracle's function is concave, this is the perspective of its negative.
+    """
 
     @cached_property
     def degree(self) -> Numbers:
@@ -120,7 +123,7 @@ class Perspective(PerspectiveRecession, BarrierSet):
 
     @np.errstate(all="ignore")
     def scaled_point(self, s: Array, y: Array, tau: float, mu: float) -> _ScaledPoint | None:
-        """A cone's barrier is homogeneous, so `tau` drops out."""
+        """The scaled point. A cone's barrier is homogeneous, so `tau` drops out."""
         local = self.at(s)
         conjugate = (
             None if local is None else self._conjugate_point(y / mu, local, steps.PAIR_ACCURACY)

@@ -22,6 +22,8 @@ from ddm.runtime.sets.univariate.steps import geometric_mean
 
 @dataclass(frozen=True, eq=False)
 class ConicLocal:
+    """The barrier `Psi` at a point: `plane` is `Phi` at `(z, t) / y`, and `scale` is `y`."""
+
     plane: Local
     scale: Array
     degree: Numbers
@@ -50,7 +52,7 @@ class ConicLocal:
     @cached_property
     @np.errstate(all="ignore")
     def hessian(self) -> TriangularScaling:
-        """By completing the squares in `xi`."""
+        """`Psi''` in factors, found by completing the squares in `xi`."""
         across, normal, shear = self.plane.hessian
         (z, t), (along, up) = self.plane.point, self.sheared_gradient
         first, second = along / across, up / normal

@@ -34,7 +34,9 @@ class _ExponentialCone(Perspective):
 
 
 class _PowerCone(Perspective):
-    """Chares's barrier, `-log(t^(2 a) y^(2 - 2 a) - z^2) - (1 - a) log(t) - a log(y)`.
+    """A power cone, under Chares's barrier.
+
+    It is `-log(t^(2 a) y^(2 - 2 a) - z^2) - (1 - a) log(t) - a log(y)`.
 
     Roy and Xiao (2022) proved it self-concordant. The general rule would give theta 4.
     """

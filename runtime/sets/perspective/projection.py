@@ -17,10 +17,11 @@ _LADDER = 0.5 * 0.1 ** np.arange(0, 12, 0.75)
 
 
 def project_cone(curve: Curve, u: Array) -> Array:
+    """A point of the cone near `u`."""
     y, z, t = u
-    height = np.where(y > 0, y * curve.value(z / y), np.where(y == 0, curve.recession(z), np.inf))
+    value = np.where(y > 0, y * curve.value(z / y), np.where(y == 0, curve.recession(z), np.inf))
     result = u.copy()
-    if (blocks := np.flatnonzero(~(height <= t))).size:
+    if (blocks := np.flatnonzero(~(value <= t))).size:
         result[:, blocks] = _project_cone(curve.take(blocks), u[:, blocks])
     return result
 
@@ -43,6 +44,7 @@ def _project_cone(curve: Curve, u: Array) -> Array:
 
 
 def project_dual_cone(curve: Curve, y: Array) -> Array:
+    """A point of the dual cone near `y`."""
     result = y.copy()
     if (blocks := np.flatnonzero(~(curve.support(y[1], y[2]) <= y[0]))).size:
         result[:, blocks] = _project_dual_cone(curve.take(blocks), y[:, blocks])
@@ -77,7 +79,7 @@ def _rungs(target: Array, best: Array) -> tuple[Indices, Array]:
 
 
 def _nearest(target: Array, candidates: Array) -> Array:
-    """`candidates` is `(3, options, count)`."""
+    """Each block's nearest candidate, out of an array `(3, options, count)`."""
     distances = np.abs(candidates - target[:, None]).sum(axis=0)
     chosen = np.where(np.isnan(distances), np.inf, distances).argmin(axis=0)
     return candidates[:, chosen, np.arange(len(chosen))]

@@ -20,14 +20,14 @@ from ddm.runtime.sets.spectra import turned
 
 
 class Semidefinite(SemidefiniteRecession, SymmetricCone):
-    """Each block's rows are a packed symmetric matrix."""
+    """The semidefinite cone. Each block's rows are a packed symmetric matrix."""
 
     @property
     def theta(self) -> float:
         return float(self.order * self.count)
 
     def interior(self, guess: Array, margin: float) -> Array:
-        """A shift keeps the guess's pattern, and with it the residual's."""
+        """The guess plus a multiple of `I`, which keeps its pattern and so the residual's."""
         blocks = to_blocks(guess, self.order)
         if spectra.cholesky(blocks, -margin) is not None:
             return guess.copy()

@@ -60,12 +60,12 @@ class _Restricted:
 
 def _supported(coefficients: Sparse, order: int) -> list[tuple[Indices, Indices, Array]]:
     """Batches of coefficients, with the rows that each one uses, padded, and its entries there."""
-    layout, entries = triangle(order), coefficients.tocoo()
-    owner, i, j = entries.row, layout.rows[entries.col], layout.columns[entries.col]
+    packing, entries = triangle(order), coefficients.tocoo()
+    owner, i, j = entries.row, packing.rows[entries.col], packing.columns[entries.col]
     used = np.zeros((coefficients.shape[0], order), dtype=bool)
     used[owner, i] = used[owner, j] = True
     position, sizes = np.cumsum(used, axis=1) - 1, used.sum(axis=1)
-    values, batches = entries.data / layout.weights[entries.col], []
+    values, batches = entries.data / packing.weights[entries.col], []
     by_size, step = np.argsort(sizes, kind="stable"), max(CHUNK // order**2, 1)
     slot = np.argsort(by_size)[owner]
     by_slot = np.argsort(slot, kind="stable")
@@ -136,7 +136,7 @@ class _BlockGram:
         return total
 
     def _from_entries(self, G: Array) -> Array:
-        """Right but for the rows and columns of the heavy coefficients."""
+        """The products entry by entry. Those of the heavy coefficients are left unset."""
         size, light = len(self.columns), self._light
         if not len(light.places):
             return np.empty((size, size))
@@ -154,8 +154,8 @@ class _BlockGram:
         return light.rows @ half if self._single is None else half
 
     def _from_supports(self, G: Array) -> Array:
-        layout, places = triangle(self._order), self._all.places
-        flat, weights = layout.flat[places], layout.weights[places]
+        packing, places = triangle(self._order), self._all.places
+        flat, weights = packing.flat[places], packing.weights[places]
         rows = np.empty((len(self._heavy), len(self.columns)))
         for members, support, small in self._batches:
             deadline.check()
@@ -167,14 +167,16 @@ class _BlockGram:
     def _from_terms(self, G: Array) -> Array:
         assert self._terms is not None
         vectors, weights = self._terms
-        moved, layout, places = vectors @ G, triangle(self._order), self._light.places
-        entries = moved[:, layout.rows[places]] * moved[:, layout.columns[places]]
-        rows: Array = (weights @ entries * layout.weights[places]) @ self._light.rows.T
+        moved, packing, places = vectors @ G, triangle(self._order), self._light.places
+        entries = moved[:, packing.rows[places]] * moved[:, packing.columns[places]]
+        rows: Array = (weights @ entries * packing.weights[places]) @ self._light.rows.T
         rows[:, self._heavy] = weights @ (weights @ (moved @ vectors.T) ** 2).T
         return rows
 
 
 class _ByBlocks:
+    """For large blocks: the sum of each block's own part."""
+
     def __init__(self, by_block: Sparse, order: int, inverse: bool) -> None:
         size, self._width, self._inverse = packed_size(order), by_block.shape[1], inverse
         self._blocks = [
@@ -217,15 +219,18 @@ class _Dense:
 
     def form(self, scaling: Congruence) -> Array:
         root = scaling.roots.inverse_root if self._inverse else scaling.roots.root
-        (count, order, _), layout = root.shape, triangle(root.shape[-1])
+        (count, order, _), packing = root.shape, triangle(root.shape[-1])
         scaled = turned(root) @ (self._stacked @ root).reshape(count, order, -1)
-        packed = scaled.reshape(count, order, -1, order)[:, layout.rows, :, layout.columns]
-        packed *= layout.weights[:, None, None] * scaling.weight ** (-0.5 if self._inverse else 0.5)
+        packed = scaled.reshape(count, order, -1, order)[:, packing.rows, :, packing.columns]
+        packed *= packing.weights[:, None, None] * scaling.weight ** (
+            -0.5 if self._inverse else 0.5
+        )
         rows = packed.reshape(-1, packed.shape[-1])
         return np.asarray(rows.T @ rows)
 
 
 def semidefinite_gram(coefficients: Matrix, order: int, count: int, inverse: bool) -> Gram:
+    """The cheapest way to form `B' W B`, or `B' W^-1 B` if `inverse`."""
     size, B, width = packed_size(order), coefficients.to_sparse(), coefficients.shape[1]
     entries = np.diff(B.indptr).reshape(size, count).sum(axis=0).astype(float)
     products = float(entries @ (size + np.minimum(entries, width)))

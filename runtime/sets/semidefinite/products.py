@@ -25,16 +25,16 @@ SYMMETRIC_ORDER = 64
 
 def congruence_entries(G: Array, first: Indices, second: Indices) -> Array:
     """The rows `first` and the columns `second` of the congruence on packed matrices."""
-    layout = triangle(G.shape[-1])
-    upper, lower = G.take(layout.rows[first], -2), G.take(layout.columns[first], -2)
-    upper *= layout.weights[first, None] / 2
-    i, j = layout.rows[second], layout.columns[second]
+    packing = triangle(G.shape[-1])
+    upper, lower = G.take(packing.rows[first], -2), G.take(packing.columns[first], -2)
+    upper *= packing.weights[first, None] / 2
+    i, j = packing.rows[second], packing.columns[second]
     entries = upper.take(i, -1)
     entries *= lower.take(j, -1)
     if np.array_equal(i, j):
         return np.multiply(entries, 2.0, out=entries)
     entries += upper.take(j, -1) * lower.take(i, -1)
-    entries *= layout.weights[second]
+    entries *= packing.weights[second]
     return entries
 
 
@@ -70,9 +70,9 @@ def operand(packed: Array, order: int) -> Array | Sparse:
     if order >= SPARSE_ORDER:
         used = packed != 0
         if 4 * SPARSE_COST * np.count_nonzero(used) < len(packed):
-            layout, places = triangle(order), np.flatnonzero(used)
-            i, j = layout.rows[places], layout.columns[places]
-            values, off = packed[places] / layout.weights[places], i != j
+            packing, places = triangle(order), np.flatnonzero(used)
+            i, j = packing.rows[places], packing.columns[places]
+            values, off = packed[places] / packing.weights[places], i != j
             entries = np.append(values, values[off]), (np.append(i, j[off]), np.append(j, i[off]))
             return sparse.csr_array(entries, shape=(order, order))
     return unpack(packed, order)

@@ -27,7 +27,7 @@ LARGEST_RECENTRED = 64
 
 @dataclass(frozen=True, eq=False)
 class NesterovTodd:
-    """`root' S root = inverse_root' Y inverse_root = diag(scaled)`.
+    """Nesterov and Todd's scaling: `root' S root = inverse_root' Y inverse_root = diag(scaled)`.
 
     `primal` and `dual` are the Cholesky factors of `S` and `Y`, and `product` is `dual' primal`.
     `vectors` holds its right singular vectors, over the roots of the singular values `scaled`.
@@ -42,7 +42,7 @@ class NesterovTodd:
 
     @classmethod
     def of(cls, S: Array, Y: Array, least_product: float) -> NesterovTodd | None:
-        """None unless both are definite and every `scaled^2` is above `least_product`."""
+        """The scaling, or None unless both are definite and every `scaled^2 > least_product`."""
         dual = spectra.cholesky(Y)
         primal = None if dual is None else spectra.cholesky(S)
         if dual is None or primal is None:
@@ -98,6 +98,8 @@ class NesterovTodd:
 
 @dataclass(frozen=True, eq=False)
 class SemidefiniteScaledPoint(ScaledPoint):
+    """The scaled point of a batch of semidefinite cones."""
+
     roots: NesterovTodd
 
     @cached_property
@@ -120,6 +122,8 @@ class SemidefiniteScaledPoint(ScaledPoint):
 
 
 class _ScaledDirection:
+    """A direction that keeps its scaled steps, each of which costs two products of matrices."""
+
     def __init__(self, roots: NesterovTodd, ds: Array, dy: Array) -> None:
         self._roots, self._ds, self._dy = roots, ds, dy
         self._order = roots.scaled.shape[-1]
@@ -158,7 +162,7 @@ class _ScaledDirection:
 
 
 class _AffineScaledDirection(_ScaledDirection):
-    """The scaled steps add up to `-diag(scaled)`, so the primal one tells all."""
+    """The predictor. Its scaled steps add up to `-diag(scaled)`, so the primal one tells all."""
 
     @cached_property
     def _dual(self) -> Array:

@@ -28,6 +28,8 @@ WIDE_SPREAD = 1e10
 
 @dataclass(frozen=True)
 class CongruenceStructure(MatrixStructure):
+    """The structure of a congruence: a dense block on packed matrices of this order."""
+
     order: int
 
     def gram(self, coefficients: Matrix, inverse: bool) -> Gram:
@@ -45,7 +47,7 @@ class CongruenceStructure(MatrixStructure):
 
 @dataclass(frozen=True, eq=False)
 class CongruenceScaling(Scaling):
-    """`V -> weight G V G`, where `G` is the middle of the roots."""
+    """The scaling `V -> weight G V G`, where `G` is the middle of the roots."""
 
     roots: Roots
     weight: float = 1.0

@@ -16,7 +16,7 @@ from ddm.runtime.sets.geometry import Geometry
 
 @dataclass(frozen=True, eq=False)
 class FunctionBatch(Geometry):
-    """Each constant is a float, or an array with one entry for each block."""
+    """A batch of blocks made from one function. A constant is a float, or one for each block."""
 
     oracle: Oracle
     count: int

@@ -36,7 +36,10 @@ Margin = Callable[[Numbers, Indices | None], Array]
 
 
 def geometric_mean(first: Factors, second: Factors, scale: float = 1.0) -> Factors:
-    """Times `scale`. For 2 by 2 matrices of one determinant, it is a multiple of their sum."""
+    """The geometric mean of two 2 by 2 forms, times `scale`.
+
+    For matrices of one determinant, it is a multiple of their sum.
+    """
     weight = np.sqrt(first.across / second.across * (first.normal / second.normal))
     share = weight * second.normal
     normal = first.normal + share
@@ -92,12 +95,14 @@ class Ray(NamedTuple):
 
 
 def primal_slack(curve: Curve, point: Triple) -> Array:
-    """In `scale f(z / scale) <= t`."""
+    """The slack of `scale f(z / scale) <= t`."""
     scale, z, t = point
     return t - scale * curve.jet(z / scale, 0)[0]
 
 
 def primal_ray(curve: Curve, point: Triple, step: Triple, slack: Array) -> Ray:
+    """The ray from a point of `scale f(z / scale) <= t`."""
+
     def margin(length: Numbers, blocks: Indices | None) -> Array:
         return primal_slack(curve.take(blocks), moved(point, step, length, blocks))
 
@@ -105,6 +110,7 @@ def primal_ray(curve: Curve, point: Triple, step: Triple, slack: Array) -> Ray:
 
 
 def dual_rates(curve: Curve, point: Vector, step: Vector) -> Numbers:
+    """The least relative change in the linear bounds of the dual domain, for each block."""
     lower, upper = curve.slopes
     return wedge_rates(-upper, -lower, (point[1], point[0]), (step[1], step[0]))
 
@@ -127,7 +133,10 @@ def centring_boost(primal: Ray, dual: Ray, level: Numbers, target: float) -> Arr
 
 
 def concave_step(margin: Margin, slack: Array, limit: float) -> float:
-    """No less than the first zero of the margins, and close to it; or `limit` if that is less."""
+    """The step to the boundary, for margins that are concave along it.
+
+    No less than the first zero of the margins, and close to it; or `limit` if that is less.
+    """
     far = min(limit * _SHORT_OF, HORIZON)
     end = margin(far, None)
     (blocks,) = (~(end > 0)).nonzero()
@@ -152,7 +161,7 @@ def concave_step(margin: Margin, slack: Array, limit: float) -> float:
 
 
 def _lowest_of_runs(values: Array) -> Indices:
-    """In each of a few runs, which is far cheaper than sorting. NaN counts as lowest."""
+    """The place of the least value in each of a few runs. NaN counts as least."""
     length = -(-len(values) // SUSPECTS)
     starts = np.arange(0, len(values), length)
     whole = length * (len(starts) - 1)

@@ -54,7 +54,9 @@ def find_cone_scaling(problem: Problem, groups: Indices, entries: Entries) -> Ar
 
 
 def _fit(entries: Entries, first: Indices, second: Indices, size: int, width: int) -> Array:
-    """Least squares, in which the rows that a factor shares weigh about as much as its own.
+    """The logarithms of the cones' factors that bring the entries nearest to 1.
+
+    Least squares, in which the rows that a factor shares weigh about as much as its own.
 
     An entry has one weight for its factors and its column, or the passes would drift for ever.
     A pass is linear in the factors and the columns, so the entries are added up only once.

@@ -11,6 +11,8 @@ from ddm.runtime.matrix import Matrix, Panel
 
 
 class Entries(NamedTuple):
+    """Nonzero entries: their places, `log2` of their sizes, and their weights in a mean."""
+
     rows: Indices
     columns: Indices
     logs: Array

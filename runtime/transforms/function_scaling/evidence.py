@@ -101,7 +101,7 @@ def _level_points(curve: Curve, level: Array, pull: float) -> Array:
 
 
 def choose_units(each: Function, guess: Guess, spreads: Spreads) -> FunctionUnits | None:
-    """Both fits give only lower bounds on the sizes, so the larger size wins."""
+    """A function's units. Both fits give only lower bounds on sizes, so the larger size wins."""
     sample, home = sample_of(each), origin(each)
     curve, z, spread = each.curve.take(sample), home, spreads.from_origin
     own = curvature_width(curve, z[sample])

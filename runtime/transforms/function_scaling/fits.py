@@ -35,7 +35,7 @@ def _even_weights(each: ConvexSet) -> Scaling | None:
 
 
 class Fits:
-    """Vectors go in and come out in the problem's own units. It may raise `LinAlgError`."""
+    """Least-squares fits of unscaled vectors. Its factorization may raise `LinAlgError`."""
 
     def __init__(self, problem: Problem, units: Units, settings: Settings) -> None:
         self._problem = Rescaling.apply(replace(problem, P=None), units).problem
@@ -45,7 +45,7 @@ class Fits:
         self._values = value_rows(problem)
 
     def _clean(self, v: Array, source: Array) -> Array:
-        """The rows `t` may be in other units than the rest, with a noise of their own."""
+        """`v` without its noise. The rows `t` may be in other units, with a noise of their own."""
         for part in (self._values, ~self._values):
             level = NOISE * largest(source[part])
             v = np.where(part & (np.abs(v) <= level), 0.0, v)

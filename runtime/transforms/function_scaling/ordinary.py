@@ -22,7 +22,7 @@ _STEPS = np.array([[-0.5], [0.0], [0.5]])
 
 
 def _mean_size(v: Array) -> float:
-    """Of the entries that are not zero. Without any it is 1."""
+    """The mean size of the entries that are not zero. Without any it is 1."""
     count = np.count_nonzero(v)
     return float(np.abs(v).sum() / count) if count else 1.0
 

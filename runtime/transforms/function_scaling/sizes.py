@@ -103,6 +103,7 @@ def rise(curve: Curve, z: Array, distance: float) -> float:
 
 
 def is_steep(curve: Curve, z: Array, near: float, far: float) -> bool:
+    """Whether f outgrows a power of the distance from `z`, between these two distances."""
     growth = np.power(2 * far / near, STEEP_DEGREE)
     return not rise(curve, z, far) < rise(curve, z, near) * growth
 

@@ -33,6 +33,8 @@ BINDING = 1e3
 
 @dataclass(frozen=True, eq=False)
 class Artificial:
+    """The artificial problem with its central start. `room` is the size of `M` and of `R`."""
+
     newton: Bordered
     start: Step
     room: float
@@ -57,6 +59,7 @@ def artificial_problem(newton: Newton, start: Step) -> Artificial:
 
 
 def from_artificial_start(method: FeasibleMethod, fit: Fit) -> Iterator[Step]:
+    """A feasible method's steps on the first problem, from ever larger starts."""
     inflations = INFLATIONS if fit.newton.settings.larger_starts else INFLATIONS[:1]
     for inflation in inflations:
         if inflation > inflations[0]:

@@ -21,7 +21,7 @@ class Fenchel:
 
     @classmethod
     def of(cls, product: Product, u: Array, y: Array) -> Fenchel | None:
-        """None unless both points are interior."""
+        """The pair, or None unless both points are interior."""
         point = product.at(u)
         if point is None or (conjugate := product.conjugate_point(y, point)) is None:
             return None

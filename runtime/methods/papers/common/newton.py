@@ -90,7 +90,9 @@ class Newton:
         centre: Array | None = None,
         noise: Accuracy = NO_NOISE,
     ) -> Triple:
-        """A right-hand side that is left out is zero. `noise` is the sides' own error.
+        """The solution for these right-hand sides.
+
+        A right-hand side that is left out is zero. `noise` is the sides' own error.
 
         If `A` lacks full rank, noise has no solution, and a search for one inflates the kernel.
         """
@@ -153,6 +155,9 @@ class Newton:
 
 
 def beyond_rounding(residual: Array, terms: Array, factored: int) -> Drift:
-    """The noise is that of the first `factored` entries, which the Newton system sees."""
+    """The entries of a residual that exceed the rounding of their terms.
+
+    The noise is that of the first `factored` entries, which the Newton system sees.
+    """
     kept = np.where(np.abs(residual) > ROUNDING * terms, residual, 0.0)
     return Drift(kept, ROUNDING * norm(terms[:factored]) if kept.any() else 0.0)

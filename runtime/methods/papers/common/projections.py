@@ -15,7 +15,7 @@ BOUNDARY_MARGIN = 1e-6
 
 @dataclass(frozen=True, eq=False)
 class BoundedStep(Step):
-    """`point.y` is dual feasible, and shows that the optimum is at least `c.x - gap`."""
+    """A step whose dual feasible `point.y` shows that the optimum is at least `c.x - gap`."""
 
     gap: float
 
@@ -48,12 +48,12 @@ class Projections:
         product, s = self.local.product, self.local.u
         if weight <= 0 or product.at(mirrored := s + self.combined(weight).s / weight) is None:
             return None
-        reach = step_to_boundary(product.eigenvalues(mirrored, -s - self.gradient.s))
-        return weight * (1 - min(reach, 1.0) * (1 - BOUNDARY_MARGIN))
+        alpha_max = step_to_boundary(product.eigenvalues(mirrored, -s - self.gradient.s))
+        return weight * (1 - min(alpha_max, 1.0) * (1 - BOUNDARY_MARGIN))
 
 
 def project(newton: Newton, s: Array, mu: float) -> Projections:
-    """One factorization. `mu` only brings the system to the scale of the data."""
+    """The projections at `s`, by one factorization. `mu` only brings it to the data's scale."""
     local = newton.product.inside(s)
     newton.factor(local.scalings(mu))
     objective = newton.solve(dual=newton.problem.c)
