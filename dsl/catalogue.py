@@ -34,8 +34,11 @@ _Statement = tree.Import | tree.FunctionDeclaration | tree.BarrierDeclaration
 
 @dataclass(eq=False)
 class Declared:
-    """`earlier` are the functions that its barrier may call. `origin` is "model", "library" or
-    "inline"."""
+    """A function of one variable, with its source and its barrier.
+
+    `earlier` are the functions that its barrier may call. `origin` is "model", "library" or
+    "inline".
+    """
 
     function: Function
     origin: str
@@ -89,7 +92,7 @@ def power_function(exponent: float, is_even: bool) -> Declared:
 
 
 def function_for(power: Power) -> Declared | None:
-    """None for an exponent so extreme that it is left to a power cone."""
+    """The function of a power, or None if the exponent is so extreme that a cone takes it."""
     try:
         return power_function(power.exponent, power.is_even)
     except Error:

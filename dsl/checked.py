@@ -58,7 +58,9 @@ Step = Param | Variable | Objective | Constraint
 
 @dataclass(frozen=True)
 class CheckedModel:
-    """Each step uses only earlier ones. Names given by `let` live in the terms that use them.
+    """A model as a list of checked steps.
+
+    Each step uses only earlier ones. Names given by `let` live in the terms that use them.
 
     `doubts` are errors unless the data makes two different sizes equal.
     """

@@ -59,7 +59,7 @@ def check_model(source: str | tree.Program, file: str) -> checked.CheckedModel:
 
 
 def in_order(diagnostics: Sequence[Diagnostic], file: str) -> tuple[Diagnostic, ...]:
-    """Without repeats, and those of imported files first."""
+    """The diagnostics by place, without repeats, and those of imported files first."""
 
     def place(diagnostic: Diagnostic) -> tuple[bool, str, bool, int, int]:
         span = diagnostic.span or Span(file)

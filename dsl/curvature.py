@@ -43,7 +43,7 @@ def operands(op: str, arguments: Sequence[Term]) -> Sequence[Term]:
 
 
 def signed_operands(op: str, arguments: Sequence[Term]) -> list[tuple[Term, int]]:
-    """Those that hold variables, each with the sign of its weights, or 0 if that is not known."""
+    """The operands that hold variables, each with the sign of its weights, or 0 if unknown."""
     if op in PRODUCTS:
         left, right = arguments
         return [(right, left.facts.sign)] if left.facts.constant else [(left, right.facts.sign)]
@@ -132,7 +132,7 @@ def _linear(op: str, arguments: Sequence[Term], constant: bool) -> Facts:
 
 
 def traits_of(op: str, arguments: Sequence[Term], detail: Any) -> Traits | None:
-    """None where no rule applies."""
+    """The traits of an operation on these arguments, or None where no rule applies."""
     match op:
         case "apply":
             traits: Traits = detail.traits

@@ -25,7 +25,10 @@ _KINDS = {"var": "variable", "let": "expression", "index": "loop index"}
 
 
 class Expressions:
-    """`find` gives the term of a model's own name, and `places` all such names with their kinds."""
+    """The reader of expressions.
+
+    `find` gives the term of a model's own name, and `places` all such names with their kinds.
+    """
 
     def __init__(
         self,

@@ -103,7 +103,10 @@ class Inliner:
         return result
 
     def mend(self, term: Term, eager: bool = False) -> Term:
-        """With `eager`, also where the rules hold only if some data is negative."""
+        """The term with unnamed functions where the rules fail.
+
+        With `eager`, also where the rules hold only if some data is negative.
+        """
         if term.facts.is_curved and not (eager and term.facts.hopeful and term.bulk < LARGEST_BULK):
             return term
         if term.op == "let":

@@ -80,7 +80,7 @@ def least(size: Size) -> int:
 
 
 def differ(first: Size, second: Size) -> bool:
-    """For certain."""
+    """Whether two sizes differ whatever the data."""
     if first == second:
         return False
     gap = minus(first, second)
@@ -93,7 +93,7 @@ def describe(shape: Sequence[Size]) -> str:
 
 
 def slice_length(length: Size, start: Size, stop: Size) -> Size:
-    """Of `[start:stop]`, where a missing end is given as 0 or as `length`."""
+    """The length of `[start:stop]`, where a missing end is given as 0 or as `length`."""
     if isinstance(length, int) and isinstance(start, int) and isinstance(stop, int):
         return max(0, _clipped(stop, length) - _clipped(start, length))
     if isinstance(stop, int) and stop < 0:

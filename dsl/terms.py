@@ -62,12 +62,14 @@ def data_facts(low: float = -math.inf, high: float = math.inf, vague: bool = Tru
 
 @dataclass(eq=False, slots=True)
 class Term:
-    """`detail` is what the operation needs besides its arguments. Equal terms have equal `key`s.
+    """A checked expression: an operation on its arguments.
 
-    `indexed` says that it depends on a loop's index, and `summed` that it adds up an array.
-    `bulk` counts its operations above the affine ones, through `let`. `doubtful` says that its
-    arguments' shapes can be matched only with the data. It `may_be_mask` if it only moves the
-    entries of params, which may be given as true and false.
+    `detail` is what the operation needs besides its arguments. Equal terms have equal `key`s.
+
+    `indexed` says that it depends on a loop's index, and `summed` that it adds up an array. `bulk`
+    counts its operations above the affine ones, through `let`. `doubtful` says that its arguments'
+    shapes can be matched only with the data. It `may_be_mask` if it only moves the entries of
+    params, which may be given as true and false.
     """
 
     op: str

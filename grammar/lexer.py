@@ -17,7 +17,10 @@ from ddm.errors import Error, Span
 
 
 class Token(NamedTuple):
-    """`kind` is NAME, NUMBER, STRING, UNKNOWN, or the plain spelling of a keyword or sign."""
+    """A word or sign of the text.
+
+    `kind` is NAME, NUMBER, STRING, UNKNOWN, or the plain spelling of a keyword or sign.
+    """
 
     kind: str
     text: str

@@ -183,7 +183,7 @@ class Let(Node):
 
 @dataclass(frozen=True, slots=True)
 class FunctionDeclaration(Node):
-    """`defaults` belong to the last parameters."""
+    """A `function` statement. `defaults` belong to the last parameters."""
 
     name: Name
     parameters: tuple[Name, ...]

@@ -19,7 +19,10 @@ from ddm.runtime.modelling.collector import seldom_collecting
 
 
 class Generated(NamedTuple):
-    """`imports` has the absolute path and the SHA-256 digest of each imported file."""
+    """A module's source.
+
+    `imports` has the absolute path and the SHA-256 digest of each imported file.
+    """
 
     source: str
     imports: tuple[tuple[str, str], ...]
@@ -37,7 +40,7 @@ def generate(source: str | Program, file: str, saved_as: str | None = None) -> G
 
 @seldom_collecting()
 def check(source: str | Program, file: str, *, have_data: bool = True) -> list[Diagnostic]:
-    """Without data, two sizes with different names are taken to differ."""
+    """The faults in a model. Without data, two sizes with different names are taken to differ."""
     model = check_model(source, file)
     barriers = oracle_sources(model, only_barriers=True)[1]
     return list(in_order([*model.diagnostics, *barriers, *model.doubts * (not have_data)], file))

@@ -41,7 +41,10 @@ class OracleText(NamedTuple):
 def oracle_sources(
     model: checked.CheckedModel, only_barriers: bool = False
 ) -> tuple[list[OracleText], list[Diagnostic]]:
-    """Of a model with errors, only the user's own barriers are built, to check them too."""
+    """The source of each oracle that a model needs, and the faults in deriving them.
+
+    Of a model with errors, only the user's own barriers are built, to check them too.
+    """
     only_barriers |= bool(model.diagnostics)
     functions = model.functions if only_barriers else functions_by_name(model)
     identifiers = Identifiers(())

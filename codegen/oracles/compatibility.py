@@ -30,7 +30,10 @@ _PRECISIONS = balls.PRECISIONS[:2]
 
 
 class Compatible(NamedTuple):
-    """`conic` says that the perspective is compatible with weight one as well."""
+    """A function's compatibility with the barrier of its domain.
+
+    `conic` says that the perspective is compatible with weight one as well.
+    """
 
     weight: Expr
     proved: bool
@@ -38,7 +41,10 @@ class Compatible(NamedTuple):
 
 
 def compatibility(function: Function) -> Compatible | None:
-    """None if the rule does not apply. Pieces may differ by lines, as at the kink of z^2 + |z|."""
+    """Nesterov and Nemirovski's compatibility of a function with its domain's barrier.
+
+    None if the rule does not apply. Pieces may differ by lines, as at the kink of z^2 + |z|.
+    """
     z, formula = function.variable, function.pieces[0].formula
     second, *others = (derivative(derivative(piece.formula, z), z) for piece in function.pieces)
     if any(other != second for other in others):

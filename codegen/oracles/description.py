@@ -16,7 +16,9 @@ _Y, _ETA = Symbol("y", real=True), Symbol("eta", real=True)
 
 @dataclass(frozen=True)
 class Description:
-    """`conjugate` is the supremum of `y z + eta t - barrier`, if that has a closed form.
+    """A function's barrier and its properties, for `ddm explain`.
+
+    `conjugate` is the supremum of `y z + eta t - barrier`, if that has a closed form.
 
     It is attained at the root `(z, t)` of the `equations`. `legendre` is the conjugate of the
     function itself, between the limits of its slope.

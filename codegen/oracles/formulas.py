@@ -17,7 +17,7 @@ def built_theta(rule: Rule) -> Expr:
 
 
 def built_barrier(derived: Derived) -> Expr:
-    """In z and `EPIGRAPH`, for the convex one of f and -f."""
+    """The barrier that the rules build, in z and `EPIGRAPH`, for the convex one of f and -f."""
     rule, curve = derived.rule, derived.rule.curve
     z = curve.variable
     if rule.side is not None:

@@ -53,11 +53,13 @@ class Statement:
 
 @dataclass(frozen=True)
 class Derived:
-    """`function` is as declared, and so is the slope that `slope_inverse` takes.
+    """All that is derived for a function's oracle.
+
+    `function` is as declared, and so is the slope that `slope_inverse` takes.
 
     `stationary` is the `x` that minimizes the rule's barrier plus `a x + b w`. `lines` holds the
-    tangents, where the function has no constants. `sources` is the float64 code of the function
-    and of the rule's inverse, under placeholder names.
+    tangents, where the function has no constants. `sources` is the float64 code of the function and
+    of the rule's inverse, under placeholder names.
     """
 
     function: Function

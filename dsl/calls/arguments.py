@@ -96,7 +96,7 @@ class Call:
         return shape, tuple(options.items())
 
     def reduction(self, terms: Sequence[Term], bound: dict[str, Any]) -> Term:
-        """Of the first term. A generator by itself has its members combined, entry by entry."""
+        """The first term, reduced. A lone generator has its members combined, entry by entry."""
         if len(bound) == 1 and isinstance(next(iter(bound.values())), tree.Generator):
             return self.make(terms, terms[0].shape[1:], (("axis", 0),))
         return self.make(terms, *self.reduced(terms[0], bound))

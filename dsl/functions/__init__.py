@@ -28,7 +28,7 @@ def analyse_inline(
     conditions: Sequence[tree.Comparison] = (),
     name: str = "inline",
 ) -> Function:
-    """The same for a formula met in a model. The first parameter is its variable."""
+    """The facts of a formula met in a model. The first parameter is its variable."""
     return analyse(inline_declaration(formula, parameters, conditions, name), earlier)
 
 

@@ -36,7 +36,7 @@ class Draft:
         return limit(expression, self.z, point, side, self.given)
 
     def proved_sign(self, number: Expr) -> int | None:
-        """Of an expression in the constants."""
+        """The sign of an expression in the constants, if it can be proved."""
         return proved_sign(number, self.z, sympy.S.Zero, sympy.S.Zero, self.given.conditions)
 
     def show(self, expression: Expr) -> str:

@@ -110,6 +110,6 @@ class Function:
     defaults: tuple[tree.Expression, ...] = ()
 
     def defaults_after(self, given: int) -> tuple[tree.Expression, ...]:
-        """Those that complete a call with this many arguments, or none if it has too few."""
+        """The defaults that complete a call with this many arguments. None do if it has too few."""
         missing = len(self.names) - given
         return self.defaults[-missing:] if 0 < missing <= len(self.defaults) else ()

@@ -103,7 +103,10 @@ def search_signs(
     boxes: int = BOXES,
     few: bool = False,
 ) -> SignSearch:
-    """With `few`, only some ordinary points of the ladder are tried, as before a proof."""
+    """The signs that a formula takes on an interval.
+
+    With `few`, only some ordinary points of the ladder are tried, as before a proof.
+    """
     taylor = balls.Taylor(expression, z, values)
     first, last = (float(balls.number(end, values)) for end in (low, high))
     anchors = [float(balls.number(point, values)) for point in landmarks(expression, z)]

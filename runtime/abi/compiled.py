@@ -21,7 +21,10 @@ if TYPE_CHECKING:
 
 
 class Param(NamedTuple):
-    """`sizes` has one item for each axis: the size as typed, or `?` if it is the default's."""
+    """A param's declaration.
+
+    `sizes` has one item for each axis: the size as typed, or `?` if it is the default's.
+    """
 
     name: str
     sizes: tuple[str, ...]
@@ -36,7 +39,10 @@ class DataFile(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Compiled:
-    """`module` is the compiled module's path, and `folder` leads from its folder to the model's."""
+    """A compiled model, ready for its data.
+
+    `module` is the compiled module's path, and `folder` leads from its folder to the model's.
+    """
 
     file: str
     module: str

@@ -59,7 +59,7 @@ class Model:
         self._texts[number] = text
 
     def line(self, number: int, text: str) -> None:
-        """The same, for the line on which the next statement starts."""
+        """Quotes the line on which the next statement starts."""
         self._texts[number] = text
         self._builder.span = Span(self._file, number, 0, 0, text)
         self._builder.rows.owner = OBJECTIVE

@@ -48,7 +48,10 @@ class _Point(NamedTuple):
 
 
 class WrittenModel:
-    """`used` tells which columns count: a term of weight zero need not have a finite value."""
+    """A model's atoms, conditions and objective, to be evaluated at a point.
+
+    `used` tells which columns count: a term of weight zero need not have a finite value.
+    """
 
     def __init__(self, builder: Builder, objective: Expr, used: Mask) -> None:
         self._atoms, self._stated = builder.atoms, builder.conditions
@@ -78,7 +81,10 @@ class WrittenModel:
 
     @np.errstate(all="ignore")
     def check(self, variables: Array, magnitudes: Array) -> AsWritten:
-        """Both arrays run over the model's columns, and are zero but for the user's variables."""
+        """The model at a point.
+
+        Both arrays run over the model's columns, and are zero but for the user's variables.
+        """
         if not (np.isfinite(variables).all() and np.isfinite(magnitudes).all()):
             return AsWritten(np.nan, np.inf, np.inf, "the variables")
         point, undefined = self._evaluate(variables)

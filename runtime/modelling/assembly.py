@@ -26,8 +26,11 @@ from ddm.runtime.sets.protocol import ConvexSet
 
 
 class Assembled(NamedTuple):
-    """`columns` are the model's columns that the problem keeps, out of `column_count`. `used`
-    marks the epigraph variables that the objective or a row needs."""
+    """A problem, with the origin of its rows and columns.
+
+    `columns` are the model's columns that the problem keeps, out of `column_count`. `used` marks
+    the epigraph variables that the objective or a row needs.
+    """
 
     problem: Problem
     owners: Indices

@@ -16,7 +16,10 @@ YOUNG_OBJECTS = 500_000
 
 @contextmanager
 def seldom_collecting() -> Iterator[None]:
-    """Of several that overlap, in one thread or more, only the first changes the pace."""
+    """A stretch with few collections.
+
+    Of several that overlap, in one thread or more, only the first changes the pace.
+    """
     usual = gc.get_threshold()
     is_first = 0 < usual[0] < YOUNG_OBJECTS
     if is_first:

@@ -28,7 +28,10 @@ _SHORT = 64
 
 
 class Columns:
-    """`lower` and `upper` bound the value that a column stands for. The arrays have spare room."""
+    """The curvature, bounds and owner of each column.
+
+    `lower` and `upper` bound the value that a column stands for. The arrays have spare room.
+    """
 
     def __init__(self) -> None:
         self.count = 0
@@ -104,7 +107,7 @@ class Columns:
             self.owner[used] = np.where((before == UNUSED) | (before == owner), owner, SEVERAL)
 
     def mark_all(self, uses: Sequence[tuple[Expr, int]]) -> None:
-        """The same for many expressions and their owners. The short ones are taken together."""
+        """Marks many expressions as used by their owners. The short ones are taken together."""
         maps, owners = [], []
         for x, owner in uses:
             if len(uses) > _SHORT and x.linear and x.linear.length < _SHORT and not x.linear.panels:

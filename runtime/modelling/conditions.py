@@ -12,14 +12,14 @@ from ddm.runtime.modelling.expression import Expr
 
 
 class Entrywise(NamedTuple):
-    """Each entry of `slack` is nonnegative, or in an equation zero."""
+    """The condition that each entry of `slack` is nonnegative, or in an equation zero."""
 
     slack: Expr
     is_equation: bool = False
 
 
 class Loewner(NamedTuple):
-    """Some symmetric matrices are positive semidefinite.
+    """The condition that some symmetric matrices are positive semidefinite.
 
     `evaluate` maps the columns' values and sizes to the matrices and the sizes of their terms.
     """

@@ -144,7 +144,7 @@ class Shortened(NamedTuple):
 
 
 def short_inequality(builder: Builder, slack: Expr, role: str) -> Shortened | None:
-    """None if there is no short form. A fault in `slack` is then for the long form to report."""
+    """The short form of `slack >> 0`, or None. Any fault is then for the long form to report."""
     try:
         if not isinstance(slack, Congruent):
             require_symmetric(builder, slack, role)

@@ -18,7 +18,10 @@ Enclosure: TypeAlias = Callable[[Array, Sequence[Array], Sequence[Array]], tuple
 
 
 class Evaluation(NamedTuple):
-    """`value` clips its arguments to the closure of the domain, which `domain` lists."""
+    """The means to evaluate a function at an answer.
+
+    `value` clips its arguments to the closure of the domain, which `domain` lists.
+    """
 
     value: Value
     enclosure: Enclosure

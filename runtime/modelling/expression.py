@@ -64,7 +64,7 @@ class Expr:
 
     @property
     def shape(self) -> Shape:
-        """Of one member."""
+        """The shape of one member."""
         return tuple(self.stored.shape[self.batched :])
 
     @property
@@ -73,7 +73,7 @@ class Expr:
 
     @property
     def size(self) -> int:
-        """Of all members together."""
+        """The number of entries, of all members together."""
         return math.prod(self.stored.shape)
 
     def rearranged(self, move: Callable[[Any], Any], batched: bool | None = None) -> Expr:
@@ -103,7 +103,7 @@ class Expr:
         return padded.rearranged(lambda array: np.broadcast_to(array, full_shape), batched)
 
     def padded(self, ndim: int) -> Expr:
-        """With axes of length 1 after the batch's, so that NumPy's broadcasting applies."""
+        """The same with axes of length 1 after the batch's, so that broadcasting applies."""
         if not self.batched or self.ndim >= ndim:
             return self
         return self.reshaped((self.full_shape[0], *[1] * (ndim - self.ndim), *self.shape), True)

@@ -60,7 +60,7 @@ def _dense_factor(unit: Array) -> Array | None:
 
 
 def compress(z: Expr) -> tuple[Indices, Array] | None:
-    """For a tall dense `z = M x + b`: its columns, and the triangle of the QR form of `[M b]`."""
+    """The columns of a tall dense `z = M x + b`, and the triangle of the QR form of `[M b]`."""
     if z.linear is None or not z.linear.panels:
         return None
     columns = np.unique(z.linear.used_columns())

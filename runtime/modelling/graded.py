@@ -33,7 +33,7 @@ def in_units(matrices: Array, units: Array) -> Array:
 
 
 def spectra(matrices: Array) -> tuple[Array, Array]:
-    """As `eigh`, but the small eigenvalues of a semidefinite matrix keep their digits."""
+    """Eigenvalues and vectors. The small ones of a semidefinite matrix keep their digits."""
     values, vectors = np.linalg.eigh(matrices)
     uneven = np.ptp(diagonal_units(matrices), axis=-1) > 0
     for place in map(tuple, np.argwhere(uneven)):

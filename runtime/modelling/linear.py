@@ -77,7 +77,7 @@ class Linear:
         return total
 
     def raw_entries(self) -> Entries:
-        """In any order, and perhaps several in one place."""
+        """The sparse entries in any order, and perhaps several in one place."""
         if self._terms:
             check_memory(self._length, BYTES_PER_ENTRY)
             parts, pending = [], list(self._terms)
@@ -90,7 +90,7 @@ class Linear:
         return self._entries
 
     def entries(self) -> Entries:
-        """Sorted by row and column, with one nonzero in each place."""
+        """The sparse entries, sorted by row and column, with one nonzero in each place."""
         if self._starts is None:
             self._entries = _canonical(self.raw_entries())
             self._length = self._settled = len(self._entries.rows)
@@ -98,7 +98,7 @@ class Linear:
         return self._entries
 
     def row_lengths(self) -> Indices:
-        """Of the sparse part."""
+        """The number of sparse entries in each row."""
         self.entries()
         assert self._starts is not None
         return np.diff(self._starts)
@@ -197,7 +197,7 @@ class Linear:
         return product
 
     def used_columns(self) -> Indices:
-        """With repeats."""
+        """The columns that have an entry, with repeats."""
         columns = self.entries().columns
         if not self.panels:
             return columns

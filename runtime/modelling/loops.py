@@ -36,7 +36,10 @@ class Range(NamedTuple):
 
 
 class Loop(NamedTuple):
-    """Each callable takes the indices of the enclosing loops; `where` takes this loop's too."""
+    """One `for` of a family or a generator.
+
+    Each callable takes the indices of the enclosing loops; `where` takes this loop's too.
+    """
 
     values: Callable[..., Range | Operand]
     where: Callable[..., Operand] | None = None
@@ -186,7 +189,7 @@ class Loops:
     def choose(
         self, test: Expr, value: Callable[..., Operand], otherwise: Callable[..., Operand]
     ) -> Expr:
-        """Each branch is evaluated only for the members that take it."""
+        """A conditional expression. Each branch is evaluated only for the members that take it."""
         scope = self.scope
         truths = _single_numbers(test, scope.size, "a condition").offset != 0
         if truths.all() or not truths.any():

@@ -39,7 +39,10 @@ class Moments(Expr):
 
 
 class Whitened(NamedTuple):
-    """`matrix` is `H T X T' H`, for the lower triangular `T` and the reflection `H`."""
+    """A matrix `X` in a tame basis.
+
+    `matrix` is `H T X T' H`, for the lower triangular `T` and the reflection `H`.
+    """
 
     matrix: Expr
     triangle: Array
@@ -66,7 +69,10 @@ class Whitened(NamedTuple):
 
 
 def whitened(written: Expr) -> Whitened | None:
-    """None if this is not such a sum, or needs no other basis, or has none that is safe."""
+    """Weighted moments in a tame basis.
+
+    None if this is not such a sum, or needs no other basis, or has none that is safe.
+    """
     x = written if isinstance(written, Moments) else _recovered(written)
     if x is None or _is_sparse_and_tame(x.factor):
         return None

@@ -16,7 +16,10 @@ from ddm.runtime.sets.protocol import ConvexSet
 
 @dataclass(eq=False, slots=True)
 class Block:
-    """`start` is the first row's place in the problem, once that is assembled."""
+    """Rows that must lie in one set.
+
+    `start` is the first row's place in the problem, once that is assembled.
+    """
 
     convex_set: ConvexSet
     parts: Sequence[Expr]

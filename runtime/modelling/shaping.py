@@ -26,7 +26,10 @@ HIGHEST_DIFFERENCE = 1029
 
 
 class Groups(NamedTuple):
-    """Each row of `matrix` holds the entries that a reduction turns into one."""
+    """An array arranged for a reduction.
+
+    Each row of `matrix` holds the entries that a reduction turns into one.
+    """
 
     matrix: Expr
     full_shape: Shape

@@ -59,14 +59,14 @@ class Traits(NamedTuple):
 def function_traits(
     name: str, curvature: int, sign: str, monotonicity: tuple[str, str, str], domain: Interval
 ) -> Traits:
-    """Of a function of one variable, from the words in which the compiler states its proofs."""
+    """The traits of a function of one variable, from the words of the compiler's proofs."""
     overall, right, left = (_DIRECTIONS[word] for word in monotonicity)
     slot = Slot(overall, right, left, domain) if curvature else NEITHER
     return Traits(name, curvature, (slot,), _RANGES.get(sign, LINE))
 
 
 def perspective_traits(function: Traits, domain: Interval) -> Traits:
-    """Of `y f(x / y)`. `domain` is that of `x`, by `perspective_end`."""
+    """The traits of `y f(x / y)`. `domain` is that of `x`, by `perspective_end`."""
     slots = function.slots[0]._replace(domain=domain), NEITHER
     return Traits("perspective", function.curvature, slots, function.range)
 
@@ -77,7 +77,7 @@ def perspective_end(end: float, outward: int) -> float:
 
 
 def power_traits(name: str, exponent: float, is_even: bool) -> Traits:
-    """Of `x^p` for `p` other than 0 and 1, or of `abs(x)^p` if it is even."""
+    """The traits of `x^p` for `p` other than 0 and 1, or of `abs(x)^p` if it is even."""
     if is_even:
         return Traits(name, CONVEX, (VALLEY,), HALF_LINE)
     if exponent < 0:

@@ -12,7 +12,10 @@ from ddm.runtime.modelling.faults import shape_text
 
 
 class Variables(NamedTuple):
-    """`places` has each variable's shape. The two triangles of a symmetric one share theirs."""
+    """The user's variables as places in `x`.
+
+    `places` has each variable's shape. The two triangles of a symmetric one share theirs.
+    """
 
     places: Mapping[str, Indices]
     width: int

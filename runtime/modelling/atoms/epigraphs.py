@@ -33,7 +33,7 @@ def add_epigraph(
 def add_perspective(
     rows: Rows, oracle: Oracle, x: Expr, y: Expr, t: Expr, constants: Sequence[Numbers] = ()
 ) -> None:
-    """The same for `y f(x / y)`, with `y >= 0`."""
+    """Bounds `y f(x / y)` by `t` as `add_epigraph` does, with `y >= 0`."""
     batch = Perspective(oracle, x.size, tuple(map(shared, constants)))
     _add(rows, batch, y, x, t if oracle.convex else -t)
 

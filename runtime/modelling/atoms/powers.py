@@ -28,7 +28,7 @@ def nonnegative(builder: Builder, x: Expr, message: str, help: str) -> Expr:
 
 
 def power(builder: Builder, x: Expr, exponent: Expr) -> Expr:
-    """For exponents that come with the data. Each kind of exponent has its own rule."""
+    """`x^p` for exponents that come with the data. Each kind of exponent has its own rule."""
     full_shape, batched = common_shape([x, exponent])
     require_finite(exponent, "the exponent")
     require_finite(x, "the base")

@@ -41,7 +41,7 @@ def norm(
     axis: int | None = None,
     keepdims: bool = False,
 ) -> Expr:
-    """As `numpy.linalg.norm`: without `p`, the square root of the sum of squares."""
+    """The norm of `numpy.linalg.norm`: without `p`, the square root of the sum of squares."""
     is_matrix = x.ndim == 2 and axis is None
     if p is None or (p == "fro" and axis is None):
         return _euclidean(builder, groups(x, axis, keepdims))
@@ -204,7 +204,7 @@ def _weighted_mean(builder: Builder, grouped: Groups, weights: Expr) -> Expr:
 def log_sum_exp(
     builder: Builder, exp: Function, x: Expr, axis: int | None = None, keepdims: bool = False
 ) -> Expr:
-    """It is at most `t` where `sum(exp(x - t)) <= 1`."""
+    """`log(sum(exp(x)))`, which is at most `t` where `sum(exp(x - t)) <= 1`."""
     grouped = groups(x, axis, keepdims)
     matrix = grouped.matrix
     if not matrix.shape[1]:

@@ -60,10 +60,12 @@ class Argument(NamedTuple):
 
 
 class Entry(NamedTuple):
-    """`implementation` is `module:function`, where a leading dot means this package.
+    """A function of arrays.
 
-    It takes the builder, the library function `helper` if there is one, and the arguments.
-    `bounds` gives the range from the arguments' lower and upper bounds, if it follows them.
+    `implementation` is `module:function`, where a leading dot means this package.
+
+    It takes the builder, the library function `helper` if there is one, and the arguments. `bounds`
+    gives the range from the arguments' lower and upper bounds, if it follows them.
     """
 
     name: str

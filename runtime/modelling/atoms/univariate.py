@@ -82,7 +82,10 @@ def _part(values: Array | float, mask: Mask) -> Array:
 def apply(
     builder: Builder, function: Function, x: Expr, *constants: Expr, written: Sequence[str] = ()
 ) -> Expr:
-    """For an unnamed function, `written` has the model's text for it and for each argument."""
+    """A function of one variable, entry by entry.
+
+    For an unnamed function, `written` has the model's text for it and for each argument.
+    """
     if written:
         function = replace(function, name=written[0])
     if x.linear is None:
