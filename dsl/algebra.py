@@ -162,7 +162,7 @@ class Algebra:
         return self.make("transpose", [x], x.shape[::-1], span) if x.shape[1:] else x
 
     def trace(self, x: Term, span: Span) -> Term:
-        """That of a product is a sum over pairs of entries, which spares the product."""
+        """The trace. That of a product is a sum over pairs of entries, which spares the product."""
         product = x.content
         if product.op != "matmul" or product.facts.constant or not product.facts.is_curved:
             return self.make("trace", [x], (), span)

@@ -107,7 +107,7 @@ def index(algebra: Algebra, x: Term, keys: Sequence[Term], span: Span) -> Term:
 
 
 def _as_positions(key: Term, length: Size) -> Term:
-    """With the shape that it gives the result. Only the data tells how much a mask picks."""
+    """The key, with the shape that it gives. Only the data tells how much a mask picks."""
     if not (key.may_be_mask and key.shape) or sizes.differ(key.shape[0], length):
         return key
     unknown = key.at(key.span)

@@ -19,7 +19,10 @@ _SENSES = ("`minimize`", "`maximize`")
 
 
 def blame(root: Term, wanted: int, role: str, refusal_at: Refusals) -> list[Diagnostic]:
-    """`role` says what needs the curvature, as in "`minimize` needs a convex objective"."""
+    """A diagnostic for each smallest part at fault.
+
+    `role` says what needs the curvature, as in "`minimize` needs a convex objective".
+    """
     found = []
     pending: list[tuple[Term, int | None, str]] = [(root, wanted, role)]
     seen = set()

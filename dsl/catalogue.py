@@ -120,7 +120,10 @@ class Catalogue:
         self._files: dict[str, Catalogue] = {}
 
     def read(self, statements: Sequence[tree.Statement], chain: Sequence[str]) -> None:
-        """`chain` has the real paths of the files that are being imported, this one last."""
+        """Takes in the functions, barriers and imports of a file.
+
+        `chain` has the real paths of the files that are being imported, this one last.
+        """
         own = [s for s in statements if isinstance(s, _Statement)]
         for _, run in itertools.groupby(own, key=lambda s: isinstance(s, tree.Import)):
             self._read_run(list(run), chain)

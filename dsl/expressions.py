@@ -241,7 +241,10 @@ class Expressions:
             self.indices = outer
 
     def generator(self, op: str, node: tree.Generator) -> Term:
-        """`op` is "total" for the sum of the members, or "collect" for the array of them."""
+        """The term of a generator.
+
+        `op` is "total" for the sum of the members, or "collect" for the array of them.
+        """
         with self.loops(node.loops) as loops:
             body = self.term(node.body)
         is_plain = len(loops) == 1 and loops[0].condition is None

@@ -51,7 +51,7 @@ def _leaves(term: Term) -> Iterator[Term]:
 
 
 def _nesting(term: Term) -> int:
-    """Of the functions in a formula, one inside another."""
+    """The depth of the functions in a formula, one inside another."""
     if term.facts.affine or term.op not in _ELEMENTWISE:
         return 0
     return (term.op in ("apply", "evaluate")) + max(map(_nesting, term.arguments))
@@ -218,7 +218,10 @@ class Inliner:
 def _attempt(
     formula: Formula, conditions: Sequence[tree.Comparison], name: str
 ) -> Declared | Refusal:
-    """Most refusals are never shown, so those of the quick reject are worded only if asked."""
+    """The formula as a function, or its refusal.
+
+    Most refusals are never shown, so those of the quick reject are worded only if asked.
+    """
     from ddm.dsl.functions.analysis import is_plainly_neither
 
     declaration = inline_declaration(formula.tree, formula.parameters, conditions, name or "f")

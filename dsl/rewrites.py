@@ -19,7 +19,7 @@ def _name_of(term: Term) -> str:
 
 
 def _bare(term: Term) -> Term:
-    """Without transposes and factors of data."""
+    """The term without transposes and factors of data."""
     for _ in range(MOST_ADDENDS):
         term = term.content
         moving = [each for each in term.arguments if not each.facts.constant]

@@ -45,7 +45,7 @@ def _nodes(children: Children) -> tuple[Any, ...]:
 
 
 def _sum(parts: Children) -> Any:
-    """`parts` alternate between terms and signs, and begin with a term."""
+    """The tree of a sum. `parts` alternate between terms and signs, and begin with a term."""
     terms = (len(parts) + 1) // 2
     if terms > LONGEST_LEFT_NESTED_SUM:
         middle = 2 * (terms // 2)

@@ -22,7 +22,10 @@ _SPACE = r"[^\S\n]"
 
 
 class DdmLexer(RegexLexer):
-    """No word is reserved, so a statement's keyword is one only at the start of a line."""
+    """A lexer for Pygments.
+
+    No word is reserved, so a statement's keyword is one only at the start of a line.
+    """
 
     name = "ddm"
     aliases = ("ddm",)

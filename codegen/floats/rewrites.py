@@ -111,7 +111,7 @@ def _collected(formula: Expr, z: Symbol) -> Expr:
 
 
 def _small_tail(node: Expr, largest: Largest) -> Expr:
-    """In terms of the tail that is small in this direction, so that the ones cancel exactly."""
+    """The call in terms of the tail that is small this way, so that the ones cancel exactly."""
     if not isinstance(node, (atoms.normcdf, atoms.erfc, sympy.erf)):
         return node
     u = node.args[0]

@@ -30,7 +30,10 @@ class Generated(NamedTuple):
 
 @seldom_collecting()
 def generate(source: str | Program, file: str, saved_as: str | None = None) -> Generated:
-    """`saved_as` is the module's future path, from which it will find the model's data files."""
+    """The module that solves a model.
+
+    `saved_as` is the module's future path, from which it will find the model's data files.
+    """
     model = check_model(source, file)
     oracles, diagnostics = oracle_sources(model)
     if diagnostics or model.diagnostics:

@@ -36,7 +36,9 @@ class Steps:
         self.lines.append(statement)
 
     def _define_lets(self, roots: Sequence[Term]) -> None:
-        """Those that the terms use, innermost first. A chain of them may be too long to recurse."""
+        """Prints the `let`s that the terms use, innermost first. A chain may be too long to
+        recurse.
+        """
         pending = [(root, False) for root in reversed(roots)]
         while pending:
             term, is_ready = pending.pop()

@@ -75,7 +75,7 @@ def _general(f: Function) -> Rule:
 
 
 def _swapped(f: Function) -> Rule | None:
-    """If the epigraph is `|z| <= g(t)` or `z <= g(t)` or `z >= g(t)`, and g is compatible."""
+    """The rule for an epigraph `|z| <= g(t)`, `z <= g(t)` or `z >= g(t)` with a compatible g."""
     shape = _swappable(f)
     if shape is None:
         return None

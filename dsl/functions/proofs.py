@@ -219,7 +219,7 @@ def _never_vanishes(factor: Expr) -> bool:
 
 
 def _polynomial_sign(total: Expr, span: dict[Symbol, Range]) -> int | None:
-    """For a polynomial in one symbol or one function, with no root in that one's range."""
+    """The sign of a polynomial in one symbol or function, with no root in that one's range."""
     terms = [term.as_coeff_Mul() for term in sympy.Add.make_args(total)]
     powers = [(c, *rest.as_base_exp()) for c, rest in terms if rest != 1]
     if total.atoms(sympy.Float) or len({base for _, base, _ in powers}) != 1:

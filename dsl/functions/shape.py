@@ -79,7 +79,7 @@ class Outline:
         return _WAYS[self._way(self.lower.slope, self.upper.slope)]
 
     def monotonicity_on(self, side: int) -> Monotonicity:
-        """Where `side * z >= 0`."""
+        """The monotonicity where `side * z >= 0`."""
         slope = self._slope_at(sympy.S.Zero, side)
         if self.monotonicity() != "unknown" or slope is None:
             return self.monotonicity()

@@ -39,7 +39,10 @@ def _wrapped(arguments: Sequence[Any]) -> list[Any]:
 
 
 class Model:
-    """Besides these methods it has those of `operations.py`. Each takes its place as `at`."""
+    """A model being stated.
+
+    Besides these methods it has those of `operations.py`. Each takes its place as `at`.
+    """
 
     def __init__(self, file: str, binding: Binding) -> None:
         self._file, self._binding = file, binding
@@ -141,7 +144,7 @@ class Model:
         return constraints.chain(self._builder, _wrapped(parts[::2]), parts[1::2], members)
 
     def constrain(self, name: str | None, *parts: Any, at: Place) -> None:
-        """`parts` alternate between expressions and relations."""
+        """States a constraint. `parts` alternate between expressions and relations."""
         self._start_constraint(name)
         prices = self._at(at, self._chain, parts)
         if name is not None:

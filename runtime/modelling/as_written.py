@@ -103,7 +103,7 @@ class WrittenModel:
         return AsWritten(objective, rounding, *max(errors, key=lambda error: error[0]))
 
     def _evaluate(self, variables: Array) -> tuple[_Point, Atom | None]:
-        """Innermost first, as far as the first atom that has no finite value."""
+        """The values of the atoms, innermost first, up to the first that has no finite value."""
         point = _Point(variables.copy(), [])
         for atom in self._atoms:
             arguments = [each.value(point.values) for each in atom.arguments]
@@ -140,8 +140,11 @@ class WrittenModel:
         return sizes
 
     def _entrywise_error(self, point: _Point, magnitudes: Array, sizes: Array) -> tuple[float, str]:
-        """Near a pole, or where a slope is infinite, a small move promises more than a larger one
-        keeps. So the error that rounding suggests is tried, and raised until it suffices."""
+        """The worst error of an entry, and its place.
+
+        Near a pole, or where a slope is infinite, a small move promises more than a larger one
+        keeps. So the error that rounding suggests is tried, and raised until it suffices.
+        """
         conditions = self._conditions
         slack = conditions.slack.value(point.values)
         excess = np.where(conditions.is_equation, np.abs(slack), np.maximum(-slack, 0.0))

@@ -95,7 +95,7 @@ def _add_coefficients(cost: Array, scalar: Expr) -> None:
 
 
 def _lower_atoms(builder: Builder, minimized: Expr) -> tuple[Array, Objective, Mask]:
-    """Outermost first, so that each atom knows all that uses it."""
+    """Lowers the atoms, outermost first, so that each knows all that uses it."""
     columns, rows = builder.columns, builder.rows
     cost, objective = np.zeros(columns.count), Objective()
     _add_coefficients(cost, minimized)

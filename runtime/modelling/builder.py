@@ -140,7 +140,7 @@ class Builder:
         return not self.columns.epigraph_entries(x).rows.size
 
     def require(self, x: Expr, wanted: int | Array, role: str, help: str | None = None) -> None:
-        """`wanted` is the curvature that each flat entry of `x` must have."""
+        """Refuses `x` unless each flat entry has the curvature `wanted`."""
         rows, columns, values = self.columns.epigraph_entries(x)
         if not rows.size:
             return

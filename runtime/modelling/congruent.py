@@ -160,7 +160,7 @@ def short_inequality(builder: Builder, slack: Expr, role: str) -> Shortened | No
 
 
 def _factored(x: Expr) -> Congruent | None:
-    """If the coefficients share a small range, some rows and columns determine all the others."""
+    """`x` as a congruence, if its coefficients share a small range."""
     if x.batched or x.linear is None:
         return None
     first, second = (x.linear.times(probe(x.linear, seed)).reshape(x.shape) for seed in (1, 2))

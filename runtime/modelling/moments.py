@@ -57,7 +57,7 @@ class Whitened(NamedTuple):
         return Expr(_reflected(doubled_product(self.triangle, x.offset)), linear)
 
     def agreement(self, written: Expr) -> Loewner:
-        """That `matrix` is indeed the written one in the new basis, from above and from below."""
+        """The condition that `matrix` is the written one in the new basis, from both sides."""
         basis = _reflected(self.triangle)
 
         def evaluate(values: Array, sizes: Array) -> tuple[Array, Array]:
@@ -96,7 +96,7 @@ def whitened(written: Expr) -> Whitened | None:
 
 
 def _reflected(matrix: Array) -> Array:
-    """In a mirror that lies along nothing in any data.
+    """The columns reflected in a mirror that lies along nothing in any data.
 
     Orthogonal polynomials vanish at the centre of a grid, but for rounding. Coefficients of 1e-17
     and their squares would then pass for the units of a row. After this no entry is special.
@@ -106,8 +106,9 @@ def _reflected(matrix: Array) -> Array:
 
 
 def _is_sparse_and_tame(factor: Array) -> bool:
-    """Such a factor is left as it is, and so keeps its zeros. The sizes of its columns say
-    nothing, since the weights may undo them."""
+    """Whether the factor is better left as it is, with its zeros. The sizes of its columns say
+    nothing, since the weights may undo them.
+    """
     even = _evened(_evened(factor).T).T
     entries = np.abs(even[even != 0])
     is_sparse = len(entries) <= even.size / 2 and entries.min(initial=1) >= SMALLEST_ENTRY
@@ -120,12 +121,12 @@ def _evened(factor: Array) -> Array:
 
 
 def _condition(factor: Array) -> float:
-    """Apart from the sizes of the rows, which a choice of units sets."""
+    """The condition number apart from the sizes of the rows, which a choice of units sets."""
     return float(np.linalg.cond(_evened(factor)))
 
 
 def _recovered(x: Expr) -> Moments | None:
-    """If each coefficient has rank one, a column of it gives its factor to full accuracy."""
+    """`x` as moments, if each coefficient has rank one. A column of one gives its factor."""
     if x.batched or x.linear is None:
         return None
     order, columns = x.shape[0], np.unique(x.linear.used_columns())

@@ -96,7 +96,7 @@ def _member_by_member(left: Expr, right: Expr) -> Expr:
 
 
 def _plain(left: Expr, right: Expr) -> Expr:
-    """Two matrices."""
+    """The product of two matrices."""
     if left.linear:
         return transpose(_plain(transpose(right), transpose(left)))
     if right.linear is None:

@@ -78,7 +78,10 @@ def log_det(builder: Builder, log: Function, x: Expr) -> Expr:
 
 
 def _log_det(builder: Builder, log: Function, x: Expr) -> Expr:
-    """With `Z` triangular and `[X Z; Z' diag(Z)]` semidefinite, `det X >= det Z`."""
+    """The logarithm of a determinant.
+
+    With `Z` triangular and `[X Z; Z' diag(Z)]` semidefinite, `det X >= det Z`.
+    """
     stack, full_shape = as_stack(x), x.full_shape[:-2]
     count, order = stack.full_shape[:2]
 

@@ -130,7 +130,7 @@ def smallest(builder: Builder, x: Expr, axis: int | None = None, keepdims: bool 
 
 
 def _sum_largest(builder: Builder, name: str, x: Expr, count: Expr) -> Expr:
-    """It is the least of `k s + sum(pos(x - s))` over `s`, also for a `k` that is not whole."""
+    """The least of `k s + sum(pos(x - s))` over `s`, also for a `k` that is not whole."""
     if count.batched:
         raise Ragged
     grouped, k = groups(x, None), float(count.offset)

@@ -173,7 +173,7 @@ def geo_mean(
 
 
 def _weighted_mean(builder: Builder, grouped: Groups, weights: Expr) -> Expr:
-    """It is at least `t` where `sum(w t log(x / t)) >= 0`."""
+    """The geometric mean, which is at least `t` where `sum(w t log(x / t)) >= 0`."""
     if weights.batched:
         raise Ragged
     matrix, given = grouped.matrix, weights.offset

@@ -46,7 +46,7 @@ def cumsum(builder: Builder, x: Expr, axis: int | None = None) -> Expr:
 
 
 def _running_sums(builder: Builder, terms: Expr) -> Expr:
-    """As new variables tied by equations, which are sparse where the triangle is not."""
+    """Running sums as new variables tied by equations, which are sparser than the triangle."""
 
     def lower(rows: Rows, use: Use) -> None:
         sums = use.epigraph.reshaped(terms.shape)
