@@ -13,7 +13,9 @@ import numpy as np
 from ddm.runtime.arrays import Array, largest
 from ddm.runtime.budget import Budget
 from ddm.runtime.certificates.projection import projections, snapped
-from ddm.runtime.checker.proofs import RecessionRows, proves_infeasible, with_constants
+from ddm.runtime.checker.feasibility import with_constants
+from ddm.runtime.checker.infeasibility import proves_infeasible
+from ddm.runtime.checker.recession import RecessionRows
 from ddm.runtime.checker.rounding import multiplicities
 from ddm.runtime.methods.protocol import Iterate
 from ddm.runtime.outcome import Outcome

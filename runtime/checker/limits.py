@@ -17,8 +17,9 @@ from scipy import sparse
 
 from ddm.runtime.arrays import Array, Mask, Sparse
 from ddm.runtime.checker.exact import NEARLY_ZERO
+from ddm.runtime.checker.feasibility import proves_feasible
 from ddm.runtime.checker.optimality import check_optimum
-from ddm.runtime.checker.proofs import RecessionRows, proves_feasible, proves_improving
+from ddm.runtime.checker.recession import RecessionRows, proves_improving
 from ddm.runtime.checker.rounding import mixed, multiplicities
 from ddm.runtime.matrix import Matrix
 from ddm.runtime.problem import Problem
@@ -67,7 +68,7 @@ class Limit:
     @np.errstate(all="ignore")
     def along(self, direction: Array) -> Limit | None:
         """None unless the direction recedes at no cost, and some block does not stay."""
-        if (found := self.recession.receding(direction)) is None:
+        if (found := self.recession.receding(direction)) is None or not found.is_clear:
             return None
         problem, signs = self.recession.problem, _known_signs(self.problem)
         moved, new, is_rounded = np.zeros(len(signs), dtype=bool), list[Rows](), self.is_rounded

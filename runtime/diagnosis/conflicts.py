@@ -9,7 +9,7 @@ import numpy as np
 
 from ddm.runtime.arrays import Array, Indices
 from ddm.runtime.budget import Budget, Stop
-from ddm.runtime.checker.proofs import proves_infeasible
+from ddm.runtime.checker.infeasibility import proves_infeasible
 from ddm.runtime.deadline import OutOfTime
 from ddm.runtime.diagnosis.feasibility import feasibility
 from ddm.runtime.diagnosis.names import owners_of

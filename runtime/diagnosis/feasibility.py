@@ -10,8 +10,8 @@ from ddm.runtime.arrays import Array
 from ddm.runtime.budget import Budget
 from ddm.runtime.certificates.rays import points_near, proved_separating, separating
 from ddm.runtime.checker.exact import Image
+from ddm.runtime.checker.feasibility import proves_feasible, with_constants
 from ddm.runtime.checker.limits import Limit
-from ddm.runtime.checker.proofs import proves_feasible, with_constants
 from ddm.runtime.diagnosis.auxiliary import events
 from ddm.runtime.diagnosis.directions import without_free_variables
 from ddm.runtime.diagnosis.far_points import original_point

@@ -23,7 +23,7 @@ LARGEST_FACTOR = 2**26
 
 @dataclass(frozen=True, eq=False)
 class Enclosure:
-    """Rational numbers, each within `radius` of `centre` and with the same sign.
+    """Rational numbers, each within `radius` of `centre` and of the same sign.
 
     A set gets arrays `(dimension, count)`. `rationals` gives the numbers at some of `places`. The
     radius includes a `doubt`, by which those numbers may themselves be off.

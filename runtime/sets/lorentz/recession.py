@@ -52,7 +52,7 @@ class LorentzRecession(LorentzGeometry, Recession):
             pairs = list(zip(u.block(int(k)), map(Fraction, favour * u.doubt[:, k]), strict=True))
             head = [value + doubt for value, doubt in pairs[:heads]]
             tail = sum((abs(value) - doubt) ** 2 for value, doubt in pairs[heads:])
-            sides[k] = 0 if heads * head[0] * head[-1] >= tail else -1
+            sides[k] = 0 if min(head) >= 0 and heads * head[0] * head[-1] >= tail else -1
         return sides >= 0
 
     def contains(self, u: Enclosure) -> Mask:

@@ -40,8 +40,8 @@ class MatrixNormRecession(MatrixNormGeometry, Recession):
     def _holds(self, u: Enclosure, dual: bool) -> Mask:
         (Z, U, t), radius = self._parts(u.centre), self._parts(u.radius)
         fits = ~(U.any(axis=2) & ~Z.any(axis=2)).any(axis=1)
-        fits &= (t[:, 0, 0] > 0) | ((t[:, 0, 0] == 0) & ~U.any(axis=(1, 2)))
-        least = np.where(t > 0, t - radius.t, 1.0)
+        fits &= (t > radius.t)[:, 0, 0] | ((t[:, 0, 0] == 0) & ~U.any(axis=(1, 2)))
+        least = np.where(t > radius.t, t - radius.t, 1.0)
         test = _has_small_fraction if dual else _has_small_norm
         return np.asarray(fits & test(Parts(without_zero_rows(Z, radius.Z), U, least), radius))
 
