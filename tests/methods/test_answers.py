@@ -1,12 +1,14 @@
-"""Each method on the problems of its class, with the default method out of reach."""
+"""Each method on the problems of its class, with no help from the default method."""
 
 from dataclasses import replace
+from traceback import walk_stack
 
 import numpy as np
 import pytest
 from scipy import sparse
 
 import ddm
+from ddm.runtime import diagnosis
 from ddm.runtime.matrix import Matrix
 from ddm.runtime.methods import DEFAULT_METHOD, METHODS, mehrotra
 from ddm.runtime.options import Options
@@ -24,7 +26,15 @@ CERTIFYING = ("domain-driven", "tau-path")
 
 @pytest.fixture(autouse=True)
 def without_the_default(monkeypatch):
-    monkeypatch.delattr(mehrotra, "mehrotra")
+    """Only the auxiliary problems of a diagnosis may go to the default method."""
+    default = mehrotra.mehrotra
+
+    def guarded(problem, settings):
+        callers = [frame.f_globals["__name__"] for frame, _ in walk_stack(None)]
+        assert any(name.startswith(diagnosis.__name__) for name in callers)
+        return default(problem, settings)
+
+    monkeypatch.setattr(mehrotra, "mehrotra", guarded)
 
 
 def solved(problem, method, **options):
