@@ -160,7 +160,7 @@ class Linear:
         return Linear(matrix.shape[0], entries, panels)
 
     def dense_premultiplied(self, matrix: Array) -> Linear:
-        """`matrix @ self`. The matrix itself becomes the panel where this map only picks columns."""
+        """`matrix @ self`. The matrix itself is the panel where this map only picks columns."""
         rows = np.arange(len(matrix))
         own, used = self.compressed()
         entries = self.entries()
