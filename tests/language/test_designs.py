@@ -2,6 +2,7 @@
 
 import itertools
 
+import mpmath
 import numpy as np
 import pytest
 
@@ -52,6 +53,20 @@ def test_the_variance_of_a_prediction_on_an_off_centre_grid():
     """Extrapolating a parabola to 4 from 1, 2 and 3 has the weights 1, -3 and 3."""
     text = HEAD + "minimize matrix_frac([16, 4, 1], V.T @ diag(w) @ V)"
     assert solved(text, {"V": np.vander([1.0, 2, 3])}).objective == pytest.approx(49, rel=1e-7)
+
+
+@pytest.mark.parametrize("centre", [2, 101, 2001])
+def test_an_a_optimal_design_far_from_the_origin(centre):
+    """By the equivalence theorem, no point has `|M^-1 v|^2` above the trace of `M^-1`."""
+    V = quadratic(centre + np.array([-1.0, 0, 1]), [20, 25, 30])
+    result = solved(HEAD + "minimize matrix_frac(eye(n), V.T @ diag(w) @ V)", {"V": V})
+    with mpmath.workdps(50):
+        points = mpmath.matrix(V.tolist())
+        inverse = (points.T * mpmath.diag(list(result.variables["w"])) * points) ** -1
+        trace = float(sum(inverse[k, k] for k in range(6)))
+        gains = np.array((points * inverse).tolist(), dtype=float) ** 2
+    assert result.objective == pytest.approx(trace, rel=1e-7)
+    assert gains.sum(axis=1).max() == pytest.approx(trace, rel=1e-2)
 
 
 def test_a_wrong_change_of_basis_fails_the_check_as_written(monkeypatch):

@@ -168,12 +168,19 @@ def matrix_frac(builder: Builder, x: Expr, weights: Expr) -> Expr:
             f"`matrix_frac` cannot join {shape_text(x.shape)} and {shape_text(weights.shape)}"
         )
     require_finite(x, "the first argument of `matrix_frac`")
-    traits, factor = ATOMS["matrix_frac"].traits, x.reshaped((x.shape[0], -1))
+    factor = x.reshaped((x.shape[0], -1))
     # The change of basis below would mix up the terms that a message speaks of.
     builder.require(x, AFFINE, "the first argument of `matrix_frac`")
     if tame := whitened(weights):
         builder.state(tame.agreement(weights))
         factor, weights = tame.in_basis(factor), tame.matrix
+        # The basis has moved the matrix's units into the other argument.
+        unit = float(np.exp2(np.round(np.log2(np.linalg.norm(factor.offset) or 1.0))))
+        return _matrix_frac(builder, factor / unit, weights) * unit**2
+    return _matrix_frac(builder, factor, weights)
+
+
+def _matrix_frac(builder: Builder, factor: Expr, weights: Expr) -> Expr:
     if weights.linear is None:
         even, units = _evened(weights.offset)
         values, vectors = np.linalg.eigh(even)
@@ -204,4 +211,6 @@ def matrix_frac(builder: Builder, x: Expr, weights: Expr) -> Expr:
         rows.add(MatrixFraction(*factor.shape), parts)
 
     evaluation = Evaluation(value, enclosure, lambda: [semidefinite(weights)])
-    return builder.atom(traits, (), False, [factor, weights], evaluation, lower)
+    return builder.atom(
+        ATOMS["matrix_frac"].traits, (), False, [factor, weights], evaluation, lower
+    )
