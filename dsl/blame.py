@@ -8,11 +8,7 @@ from ddm.dsl.curvature import is_linear, signed_operands, traits_of, wanted_of
 from ddm.dsl.rewrites import general_advice, rewrite
 from ddm.dsl.terms import Fault, Term
 from ddm.errors import Diagnostic, Span
-from ddm.runtime.modelling.traits import (
-    AFFINE,
-    CONVEX,
-    WORDS,
-)
+from ddm.runtime.modelling.traits import AFFINE, CONVEX, WORDS
 
 Refusals = Callable[[Span], tuple[str, Diagnostic] | None]
 _SENSES = ("`minimize`", "`maximize`")

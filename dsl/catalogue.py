@@ -17,13 +17,7 @@ from ddm.errors import Diagnostic, Error, Span
 from ddm.grammar import tree
 from ddm.grammar.parser import parse, recover
 from ddm.runtime.io.text import MIB, decode, read_bytes
-from ddm.runtime.modelling.traits import (
-    CONCAVE,
-    CONVEX,
-    LINE,
-    Traits,
-    function_traits,
-)
+from ddm.runtime.modelling.traits import CONCAVE, CONVEX, LINE, Traits, function_traits
 
 MAX_IMPORT_DEPTH = 32
 MAX_IMPORT_BYTES = 16 * MIB

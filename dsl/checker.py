@@ -15,12 +15,7 @@ from ddm.dsl.terms import Broken, Term
 from ddm.errors import Diagnostic, Error, Span
 from ddm.grammar import tree
 from ddm.grammar.parser import MAX_ERRORS, adopt, recover
-from ddm.runtime.modelling.traits import (
-    AFFINE,
-    CONCAVE,
-    CONVEX,
-    WORDS,
-)
+from ddm.runtime.modelling.traits import AFFINE, CONCAVE, CONVEX, WORDS
 
 
 def check_model(source: str | tree.Program, file: str) -> checked.CheckedModel:

@@ -3,9 +3,7 @@
 from __future__ import annotations
 
 from ddm.dsl.terms import Term
-from ddm.runtime.modelling.traits import (
-    CONVEX,
-)
+from ddm.runtime.modelling.traits import CONVEX
 
 # No sum that a rewrite fits is written out at greater length.
 MOST_ADDENDS = 100

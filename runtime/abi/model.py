@@ -20,10 +20,7 @@ from ddm.runtime.modelling.expression import Expr, Operand, common_shape, requir
 from ddm.runtime.modelling.faults import ModelError, shape_text
 from ddm.runtime.modelling.loops import Loop, Loops
 from ddm.runtime.modelling.shaping import sizes
-from ddm.runtime.modelling.traits import (
-    CONCAVE,
-    CONVEX,
-)
+from ddm.runtime.modelling.traits import CONCAVE, CONVEX
 from ddm.runtime.modelling.variables import Variables
 from ddm.runtime.problem import AsWritten, Instance
 from ddm.runtime.sets.packing import packed_size, triangle

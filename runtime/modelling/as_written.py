@@ -18,9 +18,7 @@ from ddm.runtime.modelling.builder import Atom, Builder
 from ddm.runtime.modelling.conditions import Entrywise, Loewner
 from ddm.runtime.modelling.expression import Expr
 from ddm.runtime.modelling.linear import stacked
-from ddm.runtime.modelling.traits import (
-    CONCAVE,
-)
+from ddm.runtime.modelling.traits import CONCAVE
 from ddm.runtime.problem import AsWritten
 
 # A term is a coefficient times a value, and each may move by an ulp.

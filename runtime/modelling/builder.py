@@ -21,13 +21,7 @@ from ddm.runtime.modelling.evaluation import Evaluation
 from ddm.runtime.modelling.expression import Expr, Shape
 from ddm.runtime.modelling.faults import entry_text
 from ddm.runtime.modelling.rows import Rows
-from ddm.runtime.modelling.traits import (
-    AFFINE,
-    CONVEX,
-    WORDS,
-    Interval,
-    Traits,
-)
+from ddm.runtime.modelling.traits import AFFINE, CONVEX, WORDS, Interval, Traits
 from ddm.runtime.problem import Determinant
 
 

@@ -20,10 +20,7 @@ from ddm.runtime.modelling.expression import Expr, extremes, require_defined
 from ddm.runtime.modelling.faults import ModelError, Ragged, shape_text
 from ddm.runtime.modelling.rows import Block
 from ddm.runtime.modelling.symmetric import add_semidefinite, as_stack, packed, require_symmetric
-from ddm.runtime.modelling.traits import (
-    AFFINE,
-    CONVEX,
-)
+from ddm.runtime.modelling.traits import AFFINE, CONVEX
 from ddm.runtime.sets.linear import HalfLines
 from ddm.runtime.sets.matrix_norm import MatrixNorm
 from ddm.runtime.sets.packing import packed_size, to_blocks, unpack

@@ -11,9 +11,7 @@ from ddm.runtime.modelling.faults import ModelError, shape_text
 from ddm.runtime.modelling.linear import Linear
 from ddm.runtime.modelling.panels import scaled_values
 from ddm.runtime.modelling.rows import Block, Rows
-from ddm.runtime.modelling.traits import (
-    AFFINE,
-)
+from ddm.runtime.modelling.traits import AFFINE
 from ddm.runtime.sets.packing import triangle
 from ddm.runtime.sets.semidefinite import Semidefinite
 

@@ -27,10 +27,7 @@ from ddm.runtime.modelling.products import matmul
 from ddm.runtime.modelling.rows import Block, Rows
 from ddm.runtime.modelling.shaping import concatenate, diag, total, transpose
 from ddm.runtime.modelling.symmetric import add_semidefinite, as_stack, packed, require_symmetric
-from ddm.runtime.modelling.traits import (
-    AFFINE,
-    Traits,
-)
+from ddm.runtime.modelling.traits import AFFINE, Traits
 from ddm.runtime.problem import Determinant
 from ddm.runtime.sets.matrix_norm import MatrixFraction, MatrixNorm
 from ddm.runtime.sets.packing import packed_size, triangle

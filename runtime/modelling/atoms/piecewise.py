@@ -14,10 +14,7 @@ from ddm.runtime.modelling.expression import Expr, broadcast, require_finite, wr
 from ddm.runtime.modelling.faults import ModelError, Ragged
 from ddm.runtime.modelling.rows import Rows
 from ddm.runtime.modelling.shaping import groups, total
-from ddm.runtime.modelling.traits import (
-    CONVEX,
-    Traits,
-)
+from ddm.runtime.modelling.traits import CONVEX, Traits
 from ddm.runtime.sets.lorentz import Lorentz
 
 # For fewer absolute values than this, half-lines are quicker than cones.

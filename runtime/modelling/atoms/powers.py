@@ -15,9 +15,7 @@ from ddm.runtime.modelling.evaluation import entrywise, of_magnitudes
 from ddm.runtime.modelling.expression import Expr, broadcast, common_shape, require_finite
 from ddm.runtime.modelling.rows import Rows
 from ddm.runtime.modelling.shaping import concatenate
-from ddm.runtime.modelling.traits import (
-    power_traits,
-)
+from ddm.runtime.modelling.traits import power_traits
 from ddm.runtime.sets.perspective.cones import power_cone
 
 

@@ -21,11 +21,7 @@ from ddm.runtime.modelling.linear import Linear
 from ddm.runtime.modelling.products import matmul
 from ddm.runtime.modelling.rows import Rows
 from ddm.runtime.modelling.shaping import Groups, groups, total, transpose
-from ddm.runtime.modelling.traits import (
-    CONCAVE,
-    CONVEX,
-    HALF_LINE,
-)
+from ddm.runtime.modelling.traits import CONCAVE, CONVEX, HALF_LINE
 from ddm.runtime.sets.lorentz import RotatedLorentz
 
 

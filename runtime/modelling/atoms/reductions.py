@@ -19,15 +19,8 @@ from ddm.runtime.modelling.evaluation import Evaluation, increasing, of_magnitud
 from ddm.runtime.modelling.expression import Expr, Operand, require_finite, wrap
 from ddm.runtime.modelling.faults import ModelError, Ragged, shape_text
 from ddm.runtime.modelling.rows import Rows
-from ddm.runtime.modelling.shaping import (
-    Groups,
-    groups,
-    total,
-    transpose,
-)
-from ddm.runtime.modelling.traits import (
-    Traits,
-)
+from ddm.runtime.modelling.shaping import Groups, groups, total, transpose
+from ddm.runtime.modelling.traits import Traits
 from ddm.runtime.sets.lorentz import Lorentz
 from ddm.runtime.sets.perspective.cones import exponential_cone, power_cone
 

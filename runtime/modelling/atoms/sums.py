@@ -11,15 +11,8 @@ from ddm.runtime.modelling.expression import Expr
 from ddm.runtime.modelling.faults import BYTES_PER_ENTRY, check_memory
 from ddm.runtime.modelling.products import matmul
 from ddm.runtime.modelling.rows import Rows
-from ddm.runtime.modelling.shaping import (
-    concatenate,
-    stored_axis,
-)
-from ddm.runtime.modelling.traits import (
-    AFFINE,
-    INCREASING,
-    Traits,
-)
+from ddm.runtime.modelling.shaping import concatenate, stored_axis
+from ddm.runtime.modelling.traits import AFFINE, INCREASING, Traits
 
 # A sum of more terms than this gets a variable of its own before it is repeated.
 LONGEST_REPEATED_SUM = 64
