@@ -28,6 +28,19 @@ class Settings:
     distant_rows: bool = True
     collinear_columns: bool = True
 
+    # The search for proofs, in `certificates/` and `diagnosis/`.
+    finer_cuts: bool = True
+    deep_cut: bool = True
+    thin_cones: bool = True
+    snapping: bool = True
+    points_on_faces: bool = True
+    free_variables: bool = True
+    whole_feasibility: bool = True
+    second_origin: bool = True
+    conic_directions: bool = True
+    single_variables: bool = True
+    far_optima: bool = True
+
     # The default method and its Newton systems, in `methods/` and `kkt/`.
     central_start: bool = True
     growing_margin: bool = True

@@ -20,6 +20,7 @@ from ddm.runtime.problem import Problem
 from ddm.runtime.sets.enclosure import EPSILON, whole_multiple
 from ddm.runtime.sets.linear import HalfLines
 from ddm.runtime.sets.scalings import DiagonalScaling
+from ddm.runtime.settings import used
 
 # An entry that a projection shrinks below this share of itself belongs at zero.
 VANISHED = 1e-3
@@ -77,9 +78,11 @@ def _projected(M: Matrix, v: Array, moving: Mask, budget: Budget) -> Array:
         budget.factorizations += system.factorizations
 
 
-def snapped(v: Array) -> Iterator[Array]:
+def snapped(v: Array, budget: Budget) -> Iterator[Array]:
     """A rough multiple of `v` in small whole numbers, which may be exactly on a boundary."""
-    if 0 < len(support := np.flatnonzero(v)) <= MOST_SNAPPED and np.isfinite(v).all():
+    support = np.flatnonzero(v)
+    if budget.settings.snapping and 0 < len(support) <= MOST_SNAPPED and np.isfinite(v).all():
+        used("snapping")
         ratios = (v[support] / largest(v)).tolist()
         wholes = whole_multiple(
             [Fraction(r).limit_denominator(LARGEST_DENOMINATOR) for r in ratios]

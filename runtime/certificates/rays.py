@@ -23,21 +23,27 @@ from ddm.runtime.problem import Problem
 from ddm.runtime.result import Status
 from ddm.runtime.sets.enclosure import EPSILON
 from ddm.runtime.sets.linear import Equalities, HalfLines
+from ddm.runtime.settings import Settings, used
 from ddm.runtime.solver import Solver
 from ddm.runtime.termination import Event, Termination
 from ddm.runtime.transforms.protocol import Point
 
 # A vanishing entry is about as large as the iterate's error, or on a cone's boundary as its root.
-# Entries below these powers of the error are cut, the most first.
-CUT_POWERS = (0.5, 0.75, 1.0)
+# Entries below the root are cut first. If true entries were among them, finer cuts follow.
+FIRST_CUT = 0.5
+FINER_CUTS = (0.75, 1.0)
 
-# A direction may lie on boundaries within boundaries, so for it a deeper cut comes first.
-RAY_CUT_POWERS = (0.25, *CUT_POWERS)
+# A direction of a limit may lie on a boundary within a boundary.
+DEEP_CUT = 0.25
 
 
-def _cuts(v: Array, error: float, powers: tuple[float, ...]) -> Iterator[tuple[Array, float]]:
-    """`v` without its entries below each cut, and that cut as a share of the largest."""
-    for power in powers:
+def _cuts(
+    v: Array, error: float, settings: Settings, deep: bool = False
+) -> Iterator[tuple[Array, float]]:
+    """`v` without its entries below each power of the error, and that cut."""
+    for power in (DEEP_CUT,) * deep + (FIRST_CUT,) + FINER_CUTS * settings.finer_cuts:
+        if power != FIRST_CUT:
+            used("deep_cut" if power == DEEP_CUT else "finer_cuts")
         cut = max(error, EPSILON) ** power
         yield np.where(np.abs(v) > cut * largest(v), v, 0.0), cut
 
@@ -46,7 +52,7 @@ def separating(solver: Solver, iterate: Iterate) -> Array | None:
     """A `y` that proves the solver's original problem infeasible."""
     problem, tried = solver.chain.original, -1
     error = largest(solver.problem.A.transpose_times(iterate.y)) / largest(iterate.y)
-    for kept, _ in _cuts(iterate.y, error, CUT_POWERS):
+    for kept, _ in _cuts(iterate.y, error, solver.budget.settings):
         if tried != (tried := int(np.count_nonzero(kept))):
             y = solver.chain.undo(Point(0 * iterate.x, kept, 0.0)).y
             if (found := proved_separating(problem, y, solver.budget)) is not None:
@@ -60,7 +66,7 @@ def proved_separating(problem: Problem, y: Array, budget: Budget) -> Array | Non
     def candidates() -> Iterator[Array]:
         yield from projections(problem.A.transposed(), y, budget)
         weights = np.sqrt(multiplicities(problem))
-        yield from (each * weights for each in snapped(y / weights))
+        yield from (each * weights for each in snapped(y / weights, budget))
 
     return next((each for each in candidates() if proves_infeasible(problem, each)), None)
 
@@ -69,21 +75,21 @@ def rays_near(
     rows: RecessionRows, solver: Solver, termination: Termination, iterate: Iterate, improving: bool
 ) -> Iterator[Array]:
     """Candidates for a direction of recession. Unless `improving`, its cost may be zero."""
-    x, tried = iterate.x, []
+    x, settings, tried = iterate.x, solver.budget.settings, []
     error = termination.estimates.improving * -float(solver.problem.c @ x) / largest(x)
-    for kept, cut in _cuts(x, error, CUT_POWERS if improving else RAY_CUT_POWERS):
+    for kept, cut in _cuts(x, error, settings, settings.deep_cut and not improving):
         ray = solver.chain.undo(Point(kept, 0 * iterate.y, 0.0)).x
         image, terms = rows.M.times(ray), rows.M.magnitudes_times(ray)
         falling = rows.nonnegative & (image < 0)
         tight = rows.zero | falling | (np.abs(image) <= cut * terms)
         tight[rows.cost] &= not improving
         # Where the directions form a thin cone, a row may rise by little and yet truly.
-        for held in [tight] if falling.any() else [rows.zero, tight]:
+        for held in [rows.zero, tight] if settings.thin_cones and not falling.any() else [tight]:
             if (choice := np.append(held & (terms > 0), kept != 0).tobytes()) not in tried:
                 tried.append(choice)
                 equations = rows.M.take_rows(np.flatnonzero(held))
                 yield from filter(np.any, projections(equations, ray, solver.budget))
-        yield from snapped(ray)
+        yield from snapped(ray, solver.budget)
 
 
 def points_near(problem: Problem, x: Array, cut: float, budget: Budget) -> Iterator[Array]:
@@ -94,7 +100,7 @@ def points_near(problem: Problem, x: Array, cut: float, budget: Budget) -> Itera
     half_lines = problem.rows_where(lambda each: isinstance(each, HalfLines))
     missed = problem.rows_where(lambda each: isinstance(each, Equalities)) | (half_lines & (u < 0))
     met = half_lines & ~missed & (u <= cut * terms)
-    for tight in [missed, missed | met][: 1 + met.any()]:
+    for tight in [missed, missed | met][: 1 + (budget.settings.points_on_faces and met.any())]:
         equations, movable = M.take_rows(np.flatnonzero(tight)), np.arange(len(v)) < len(x)
         yield from (each[:-1] for each in projections(equations, v, budget, movable))
 

@@ -65,7 +65,7 @@ class Diagnosis:
     def _is_far(self, point: Point) -> bool:
         """Whether a point of the solver's problem may be one on the way to an infimum."""
         tol = self._budget.options.tol
-        large = largest(point.x) > 1 / np.sqrt(tol)
+        large = self._budget.settings.far_optima and largest(point.x) > 1 / np.sqrt(tol)
         return self._curved and (large or may_run_away(self._chain.problem, point.y, tol))
 
     def _named(self, outcome: Outcome) -> Outcome:

@@ -15,6 +15,7 @@ from ddm.runtime.diagnosis.auxiliary import events
 from ddm.runtime.problem import Problem
 from ddm.runtime.sets.linear import Equalities, HalfLines
 from ddm.runtime.sets.protocol import BarrierSet, ConvexSet
+from ddm.runtime.settings import used
 from ddm.runtime.termination import Event
 from ddm.runtime.transforms.equilibration import find_units
 
@@ -96,10 +97,11 @@ def next_direction(limit: Limit, budget: Budget) -> Limit | Array | None:
     A linear program comes first, since a cone's directions seldom have an interior.
     """
     partial = np.array([not each.is_whole for each in limit.recession.shapes], dtype=bool)
-    for kept in [partial & False, partial][: 1 + partial.any()]:
-        if (found := _search(limit, direction_problem(limit, kept), budget)) is not None:
-            return found
-    return None
+    found = _search(limit, direction_problem(limit, partial & False), budget)
+    if found is None and partial.any() and budget.settings.conic_directions:
+        used("conic_directions")
+        found = _search(limit, direction_problem(limit, partial), budget)
+    return found
 
 
 def _search(limit: Limit, directions: Problem, budget: Budget) -> Limit | Array | None:
@@ -120,7 +122,7 @@ def _search(limit: Limit, directions: Problem, budget: Budget) -> Limit | Array 
                     recedes = True
                 last = direction
             idle += recedes
-    return _single_variable(limit, last)
+    return _single_variable(limit, last) if budget.settings.single_variables else None
 
 
 def _single_variable(limit: Limit, direction: Array) -> Limit | None:
@@ -131,5 +133,6 @@ def _single_variable(limit: Limit, direction: Array) -> Limit | None:
     """
     for j in np.flatnonzero(direction)[:MOST_SINGLE_VARIABLES]:
         if further := limit.along(np.sign(direction) * (np.arange(len(direction)) == j)):
+            used("single_variables")
             return further
     return None

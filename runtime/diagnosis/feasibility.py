@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -18,6 +19,7 @@ from ddm.runtime.diagnosis.far_points import original_point
 from ddm.runtime.outcome import Outcome
 from ddm.runtime.problem import Problem
 from ddm.runtime.result import Status
+from ddm.runtime.settings import used
 from ddm.runtime.termination import Event
 
 # A point is first tried at this residual, and again each time that has fallen by the factor.
@@ -27,7 +29,7 @@ RETRY_FACTOR = 1e-3
 # A run ends at this residual. What it cannot see then needs another origin.
 LEAST_RESIDUAL = 1e-13
 
-UNDECIDED = Outcome(Status.ILL_POSED, suspicion=Status.INFEASIBLE)
+UNDECIDED = Outcome(Status.ILL_POSED)
 
 
 def feasibility(problem: Problem, budget: Budget) -> Outcome:
@@ -36,7 +38,7 @@ def feasibility(problem: Problem, budget: Budget) -> Outcome:
     The objective's functions go first, since their steep growth can hide a certificate.
     """
     whole = Limit.of(problem.without_objective())
-    limit = without_free_variables(whole)
+    limit = without_free_variables(whole) if budget.settings.free_variables else whole
     found = _decide(limit, budget)
     if limit is whole or not found.is_verdict:
         return found
@@ -45,21 +47,22 @@ def feasibility(problem: Problem, budget: Budget) -> Outcome:
         return UNDECIDED if y is None else replace(found, y=y)
     assert found.x is not None
     x = original_point(limit, found.x)
-    # The limit's point may be one at which a function overflows.
-    return replace(found, x=x) if proves_feasible(problem, x) else _decide(whole, budget)
+    if proves_feasible(problem, x):
+        return replace(found, x=x)
+    if not budget.settings.whole_feasibility:
+        return UNDECIDED
+    used("whole_feasibility", "a function overflows at the limit's point")
+    return _decide(whole, budget)
 
 
 def _decide(limit: Limit, budget: Budget) -> Outcome:
-    """If a run decides nothing, the next has its origin at the point where that one ended."""
-    origin = np.zeros(len(limit.problem.c))
-    for _ in range(2):
-        found = _run(limit, origin, budget)
-        if found.is_verdict:
-            return found
-        if found.x is None or not np.isfinite(found.x).all():
-            break
-        origin = found.x
-    return UNDECIDED
+    """If a run decides nothing, a second has its origin at the first one's best point."""
+    found = _run(limit, np.zeros(len(limit.problem.c)), budget)
+    if not found.is_verdict and found.x is not None and budget.settings.second_origin:
+        used("second_origin")
+        with suppress(OverflowError):
+            found = _run(limit, found.x, budget)
+    return found if found.is_verdict else UNDECIDED
 
 
 def _run(limit: Limit, origin: Array, budget: Budget) -> Outcome:

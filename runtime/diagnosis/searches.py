@@ -21,7 +21,7 @@ from ddm.runtime.checker.limits import (
 from ddm.runtime.diagnosis.auxiliary import settle
 from ddm.runtime.diagnosis.directions import MOST_DIRECTIONS, is_curved, next_direction
 from ddm.runtime.diagnosis.far_points import unattained
-from ddm.runtime.diagnosis.feasibility import UNDECIDED, feasibility
+from ddm.runtime.diagnosis.feasibility import feasibility
 from ddm.runtime.outcome import Outcome
 from ddm.runtime.problem import Problem
 from ddm.runtime.result import Status
@@ -51,16 +51,19 @@ class Searches:
         return not self._feasibility.is_verdict
 
     def along_ray(self, ray: Array, limit: Limit | None = None) -> Outcome:
-        """An improving ray means `unbounded` only if some point is feasible."""
+        """An improving ray means `unbounded` only if some point is feasible.
+
+        Without one the problem is `ill_posed`: its dual has no point, so no optimum can be checked.
+        """
         limit, x = limit or Limit.of(self._problem), self._feasibility.x
         if x is not None and proves_unbounded(limit, x, ray):
             proof = {"directions": list(limit.directions)}
             return Outcome(Status.UNBOUNDED, x, ray=ray, proof=proof)
-        return self.infeasible or UNDECIDED
+        return self.infeasible or Outcome(Status.ILL_POSED, suspicion=Status.UNBOUNDED)
 
     @cached_property
     def at_infinity(self) -> Outcome | None:
-        """A verdict that rests on directions of recession, or None if there is none."""
+        """An outcome that rests on directions of recession, or None if there is none."""
         used("recession", "looking for directions")
         limit = Limit.of(self._problem)
         while len(limit.directions) < MOST_DIRECTIONS and (
@@ -70,21 +73,17 @@ class Searches:
             if found is None:
                 break
             if not isinstance(found, Limit):
-                return self._if_verdict(self.along_ray(found, limit))
+                return self.along_ray(found, limit)
             limit = found
         if not limit.directions:
             return None
         tol = min(self._budget.options.tol, LIMIT_TOLERANCE)
         optimum = settle(limit.problem, self._budget, tol)
         if optimum.ray is not None:
-            return self._if_verdict(self.along_ray(optimum.ray, limit))
+            return self.along_ray(optimum.ray, limit)
         if optimum.status is Status.INFEASIBLE:
             return self.infeasible
         return self._unattained(limit, optimum) if optimum.status is Status.OPTIMAL else None
-
-    @staticmethod
-    def _if_verdict(outcome: Outcome) -> Outcome | None:
-        return outcome if outcome.is_verdict else None
 
     def _unattained(self, limit: Limit, optimum: Outcome) -> Outcome | None:
         x, y, tol = optimum.x, optimum.y, self._budget.options.tol
