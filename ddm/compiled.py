@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from ddm.codegen import bytecode, cache
 from ddm.errors import Error
-from ddm.interrupts import never_lost
+from ddm.runtime.interrupts import never_lost
 from ddm.runtime.io.text import MIB, read_bytes
 
 if TYPE_CHECKING:

@@ -12,9 +12,9 @@ import numpy as np
 from scipy import sparse
 
 from ddm.errors import Error
-from ddm.interrupts import never_lost
 from ddm.runtime.arrays import Indices
 from ddm.runtime.extras import install_command, require
+from ddm.runtime.interrupts import never_lost
 from ddm.runtime.matrix import Matrix
 from ddm.runtime.options import Options
 from ddm.runtime.problem import Instance, Problem

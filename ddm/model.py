@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 from ddm.compiled import MAX_MODEL_BYTES, Compiled, module_of
 from ddm.errors import Error
-from ddm.interrupts import never_lost
+from ddm.runtime.interrupts import never_lost
 from ddm.runtime.io.text import PathLike, decode, read_text
 
 if TYPE_CHECKING:

@@ -5,27 +5,39 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator
 
 from ddm.runtime.budget import Budget
+from ddm.runtime.certificates.candidates import Candidates
 from ddm.runtime.methods import DEFAULT_METHOD
 from ddm.runtime.settings import used
 from ddm.runtime.solver import Solver
 from ddm.runtime.termination import Termination
+from ddm.runtime.transforms.formulations import refined
 from ddm.runtime.transforms.protocol import Chain
 
 
-def attempts(chains: Iterable[Chain], budget: Budget) -> Iterator[tuple[Solver, Termination]]:
+def attempts(
+    chains: Iterable[Chain], budget: Budget, candidates: Candidates
+) -> Iterator[tuple[Solver, Termination]]:
     """A solver for each formulation, and then again those that were left while slow.
 
     A paper's method gets the first formulation alone.
     """
+
+    def turn(solver: Solver, termination: Termination) -> Iterator[tuple[Solver, Termination]]:
+        candidates.follow(solver, termination)
+        yield solver, termination
+        if candidates.refined is not None:
+            solver = Solver(refined(candidates.refined, budget), budget, DEFAULT_METHOD)
+            yield from turn(solver, Termination(solver, budget.options.tol, patient=True))
+
     paused = []
     for chain in chains:
         solver = Solver(chain, budget)
-        attempt = solver, Termination(solver, budget.options.tol)
-        yield attempt
-        if not attempt[1].has_ended:
-            paused.append(attempt)
+        termination = Termination(solver, budget.options.tol)
+        yield from turn(solver, termination)
+        if not termination.has_ended:
+            paused.append((solver, termination))
         if budget.options.method != DEFAULT_METHOD:
             break
-    for attempt in paused:
-        used("slow_run", "it goes on after %d factorizations", attempt[0].factorizations)
-        yield attempt
+    for solver, termination in paused:
+        used("slow_run", "it goes on after %d factorizations", solver.factorizations)
+        yield from turn(solver, termination)

@@ -137,6 +137,10 @@ class Matrix:
     sparse: Sparse
     panels: tuple[Panel, ...] = ()
 
+    def __post_init__(self) -> None:
+        # Other arrays share these indices, and scipy would sort them in place under any one.
+        self.sparse.sum_duplicates()
+
     @property
     def shape(self) -> tuple[int, int]:
         return int(self.sparse.shape[0]), int(self.sparse.shape[1])

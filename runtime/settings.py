@@ -27,6 +27,7 @@ class Settings:
     fixed_variables: bool = True
     distant_rows: bool = True
     collinear_columns: bool = True
+    refinement: bool = True
 
     # The search for proofs, in `certificates/` and `diagnosis/`.
     finer_cuts: bool = True

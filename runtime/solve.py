@@ -10,8 +10,10 @@ from ddm.runtime.attempts import attempts
 from ddm.runtime.budget import Budget, Stop
 from ddm.runtime.certificates.answer import result_of
 from ddm.runtime.certificates.candidates import Candidates
+from ddm.runtime.checker.optimality import written_objective
 from ddm.runtime.deadline import OutOfTime, deadline
 from ddm.runtime.diagnosis import Diagnosis
+from ddm.runtime.interrupts import never_lost
 from ddm.runtime.methods import check_class
 from ddm.runtime.options import Options
 from ddm.runtime.outcome import Outcome
@@ -21,13 +23,13 @@ from ddm.runtime.settings import Settings
 from ddm.runtime.termination import Event
 from ddm.runtime.threads import one_blas_thread
 from ddm.runtime.transforms.formulations import formulations
+from ddm.runtime.transforms.rotated_cones import with_rotated_cones
 
 
 def _decide(instance: Instance, budget: Budget, candidates: Candidates) -> Outcome:
     diagnosis = Diagnosis(instance, budget)
     chains = formulations(instance.problem, budget, instance.determinants)
-    for solver, termination in attempts(chains, budget):
-        candidates.follow(solver, termination)
+    for solver, termination in attempts(chains, budget, candidates):
         optimum = None
         for iterate in solver:
             event = termination.update(iterate)
@@ -51,15 +53,16 @@ def solve(
     budget = Budget(options, settings or switches.DEFAULTS, -1.0 if instance.maximize else 1.0)
     try:
         with one_blas_thread(), np.errstate(all="ignore"):
+            instance = with_rotated_cones(instance)
             return result_of(instance, _within_limits(instance, budget), budget)
     except MemoryError as error:
         raise Error(f"the problem is too large for this machine's memory: {error}") from None
 
 
 def _within_limits(instance: Instance, budget: Budget) -> Outcome:
-    candidates = Candidates(instance.problem, budget.options.tol)
+    candidates = Candidates(instance.problem, budget.options.tol, written_objective(instance))
     try:
-        with deadline(budget.deadline):
+        with never_lost(), deadline(budget.deadline):
             return _decide(instance, budget, candidates)
     except Stop as stop:
         return candidates.stopped(stop.status)

@@ -12,7 +12,7 @@ from ddm import __version__
 from ddm.cli import options as shared
 from ddm.cli.terminal import activity, iteration_table, show, show_source
 from ddm.errors import Error, printable
-from ddm.interrupts import never_lost
+from ddm.runtime.interrupts import never_lost
 from ddm.runtime.io import saving
 from ddm.runtime.io.text import read_text, suffix_of
 

@@ -12,7 +12,7 @@ import ddm
 from ddm.cli import commands, sweeping
 from ddm.cli.terminal import show_error
 from ddm.errors import Error
-from ddm.interrupts import never_lost
+from ddm.runtime.interrupts import never_lost
 
 BAD_INPUT = 2
 # As shells report a process that SIGINT ended.

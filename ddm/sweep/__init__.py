@@ -8,7 +8,7 @@ from typing import Any
 
 from ddm.compiled import Compiled
 from ddm.errors import Error
-from ddm.interrupts import never_lost
+from ddm.runtime.interrupts import never_lost
 from ddm.runtime.io.data.sources import reading_of
 from ddm.runtime.io.text import PathLike
 from ddm.runtime.options import Options

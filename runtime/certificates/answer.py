@@ -13,7 +13,7 @@ from ddm.runtime.checker.optimality import infeasibility
 from ddm.runtime.methods import guarantee_note
 from ddm.runtime.outcome import Outcome
 from ddm.runtime.problem import Instance
-from ddm.runtime.result import Result, named_values
+from ddm.runtime.result import Result, Status, named_values
 
 RESIDUALS = ("primal", "dual", "gap")
 
@@ -40,7 +40,9 @@ def read_answer(instance: Instance, outcome: Outcome) -> Answer:
         residuals["primal"] = _finite(infeasibility(instance.problem, x))
         return Answer(None, None, variables, {}, residuals)
     sense = -1.0 if instance.maximize else 1.0
-    objective = np.nan if instance.evaluate is None else instance.evaluate(x)
+    # The check of an optimum has taken the objective from the model as written already.
+    unread = instance.as_written if outcome.status is not Status.OPTIMAL else None
+    objective = np.nan if unread is None else unread(x).objective
     return Answer(
         _finite(objective if np.isfinite(objective) else sense * found.objective),
         _finite(sense * found.bound),

@@ -43,4 +43,4 @@ def hint(outcome: Outcome, tol: float) -> str | None:
 
 
 def _failure(outcome: Outcome, tol: float) -> str:
-    return "no point passed the check, and nothing was proved"
+    return " ".join(f"{v:.0e}" for v in (outcome.residuals or ())[2:-1])

@@ -1,112 +1,141 @@
-"""Moves an interior point onto the face that it approaches.
+"""Moves an interior point onto a face, and onto the equations.
 
 At an interior point, a row whose terms all tend to zero keeps a relative error near 1, and so does
-a price. So the slacks or prices that are vanishing are set to zero, and the equations are solved
+a price. So the slacks and prices that are vanishing are set to zero, and the equations are solved
 again for the rest. The method's last factorization serves, since its scaling `W` is already huge
 where a slack vanishes and tiny where a price does. Each round solves
 
     A'dy - P dx = c + P x - A'y        A dx - ds = s - (A x + b)        dy + W ds = 0
 
-and keeps `ds` only where the slack is free, and `dy` only where the price is.
+and keeps `ds` and `dy` where the face lets them move.
 """
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from collections.abc import Iterator
 
 import numpy as np
 
-from ddm.runtime.arrays import Array, Mask, norm
-from ddm.runtime.checker.optimality import EPSILON, share
-from ddm.runtime.kkt import Accuracy, NewtonSystem
+from ddm.runtime.arrays import Array, norm
+from ddm.runtime.certificates.faces import Face
+from ddm.runtime.certificates.zeros import without_noise
+from ddm.runtime.checker.sums import roundings
+from ddm.runtime.kkt import Accuracy, NewtonSystem, Step
 from ddm.runtime.matrix import Matrix
 from ddm.runtime.methods.protocol import Iterate
 from ddm.runtime.problem import Problem
-from ddm.runtime.sets.geometry import Geometry
-from ddm.runtime.sets.linear import Equalities
+from ddm.runtime.sets.linear import HalfLines
 from ddm.runtime.transforms.protocol import Point
 
-MOST_ROUNDS = 10
+MOST_ROUNDS = 30
+
+# The rounds end once two of them have not divided the residuals by this much.
+LEAST_GAIN = 4.0
 
 # Each round's error, as a share of its right-hand side.
 ROUND_ACCURACY = 1e-4
 
-# An entry that has shrunk to this share of itself is what rounding left of a zero.
-NOISE = 1e-12
+# Residuals are taken to this share of what the checker allows for rounding.
+ROUNDING_SHARE = 0.125
 
-# A curved block's slack or price is vanishing if it fell by this power of the fall in `mu`.
-VANISHING = 0.2
+# An entry that has shrunk to this share of itself is what rounding left of a zero. So a term counts
+# with the second share of its first size, or the rounds would chase such entries for ever.
+NOISE, LEAST_SHARE = 1e-12, 1e-8
 
-
-class Face(NamedTuple):
-    """The rows whose slack is zero at the optimum, those whose price is, and the blocks of these."""
-
-    active: Mask
-    unpriced: Mask
-    free: Mask
+# Residuals that fell to this share of the first have left only noise.
+CONVERGED = 1e-3
 
 
-def find_face(problem: Problem, iterate: Iterate, earlier: Iterate) -> Face:
-    """By how fast each slack and price has fallen (El-Bakry, Tapia and Zhang, 1994)."""
-    active, unpriced, free = np.zeros((3, len(problem.b)), dtype=bool)
-    step = earlier.tau / iterate.tau
-    vanishing = min(np.divide(iterate.mu, earlier.mu) * step**2, 0.5) ** VANISHING
-    for each, rows in problem.parts:
-        if isinstance(each, Equalities):
-            active[rows] = True
-            continue
-        slack, price = (
-            step * each.entry_sizes(np.abs(now[rows])) / each.entry_sizes(np.abs(then[rows]))
-            for now, then in ((iterate.s, earlier.s), (iterate.y, earlier.y))
-        )
-        if each.dimension == 1:
-            active[rows] = slack < price
-            unpriced[rows] = ~active[rows]
-        else:
-            active[rows], unpriced[rows] = slack < vanishing, price < vanishing
-            if each.cone_scaling() is None:
-                active[rows] = _whole_blocks(each, active[rows])
-                if active[rows].any():
-                    active[rows] &= _whole_blocks(each, each.project(0 * slack) == 0)
-        free[rows] = _whole_blocks(each, unpriced[rows]) & ~active[rows]
-    return Face(active, unpriced, free)
+class Purification:
+    """Iterating gives the purified point, and then one more if that still held noise.
 
+    Its steps may raise `LinAlgError`.
+    """
 
-def _whole_blocks(each: Geometry, chosen: Mask) -> Mask:
-    return np.tile(chosen.reshape(each.dimension, -1).all(axis=0), each.dimension)
+    def __init__(
+        self, problem: Problem, iterate: Iterate, face: Face, system: NewtonSystem
+    ) -> None:
+        self._problem, self._system = problem, system
+        self._active, self._unpriced, self._free = (each.copy() for each in face)
+        self._half_lines = problem.rows_where(lambda each: isinstance(each, HalfLines))
+        self._first = x, s, y = [v / iterate.tau for v in (iterate.x, iterate.s, iterate.y)]
+        self._x, self._s, self._y = x, s * ~face.active, y * ~face.unpriced
+        self._sizes: list[float] = []
 
+    @property
+    def is_exact(self) -> bool:
+        """Whether the equations hold to rounding."""
+        return not self._sizes[-1]
 
-def purify(problem: Problem, iterate: Iterate, face: Face, system: NewtonSystem) -> Point:
-    """It may raise `LinAlgError`."""
-    A, b, c, P = problem.A, problem.b, problem.c, problem.P
-    x, s, y = iterate.x / iterate.tau, iterate.s / iterate.tau, iterate.y / iterate.tau
-    x_noise, y_noise, zeros = NOISE * np.abs(x), NOISE * np.abs(y), np.zeros(len(b))
-    row_noise = NOISE * (A.magnitudes_times(x) + np.abs(s))
-    column_noise = NOISE * A.transpose_magnitudes_times(y)
-    s[face.active], y[face.unpriced] = 0.0, 0.0
-    for k in range(MOST_ROUNDS):
-        primal = np.where(face.free, 0.0, s - A.times(x) - b)
-        dual = (c if P is None else c + P @ x) - A.transpose_times(y)
-        row_terms = np.abs(b) + A.magnitudes_times(x) + np.abs(s)
-        column_terms = np.abs(c) + A.transpose_magnitudes_times(y)
-        if P is not None:
-            column_terms += Matrix(P).magnitudes_times(x)
-        # The rounding of a large row must not be spread over small ones.
-        primal[np.abs(primal) <= 2 * EPSILON * row_terms] = 0.0
-        dual[np.abs(dual) <= 2 * EPSILON * column_terms] = 0.0
-        error = max(
-            share(primal, row_terms + 1e4 * row_noise),
-            share(dual, column_terms + 1e4 * column_noise),
-        )
-        if DEBUG == "2":
-            print("   round", k, error, norm(primal), norm(dual))
-        if error <= 4 * EPSILON:
-            break
-        size = ROUND_ACCURACY * (norm(primal) + norm(dual))
-        dx, ds, dy = system.solve(dual, primal, zeros, Accuracy(size, size))
-        dy[face.unpriced], ds[face.active] = 0.0, 0.0
-        x, s, y = x + dx, s + ds, y + dy
-    return Point(np.where(np.abs(x) <= x_noise, 0.0, x), np.where(np.abs(y) <= y_noise, 0.0, y))
+    def __iter__(self) -> Iterator[Point]:
+        yield (point := self._converged())
+        near = self._sizes[-1] <= CONVERGED * max(self._sizes)
+        if near and (cleaned := without_noise(self._problem, point.x, point.y)):
+            self._x, self._y = cleaned
+            self._unpriced |= self._y == 0
+            point = self._converged()
+            yield Point(*(without_noise(self._problem, point.x, point.y) or point[:2]))
+
+    def _converged(self) -> Point:
+        sizes = self._sizes = []
+        while True:
+            # The terms change only while entries vanish.
+            if len(sizes) < 3:
+                allowed = self._roundings()
+            primal, dual = self._residuals()
+            # The rounding of a large row must not be spread over small ones.
+            primal[np.abs(primal) <= allowed[0]], dual[np.abs(dual) <= allowed[1]] = 0.0, 0.0
+            sizes.append(norm(primal) + norm(dual))
+            if DEBUG == "2":
+                print("   round", len(sizes), norm(primal), norm(dual))
+            stuck = len(sizes) > 3 and not LEAST_GAIN * sizes[-1] < sizes[-3]
+            if not sizes[-1] or stuck or len(sizes) > MOST_ROUNDS:
+                break
+            self._move(self._step(dual, primal))
+        x, y, first = self._x, self._y, self._first
+        return Point(x * (abs(x) > NOISE * abs(first[0])), y * (abs(y) > NOISE * abs(first[2])))
+
+    def _roundings(self) -> tuple[Array, Array]:
+        problem, now = self._problem, (self._x, self._s, self._y)
+        x, s, y = (abs(v) + LEAST_SHARE * abs(w) for v, w in zip(now, self._first, strict=True))
+        rows = np.abs(problem.b) + problem.A.magnitudes_times(x) + s
+        columns = np.abs(problem.c) + problem.A.transpose_magnitudes_times(y)
+        if problem.P is not None:
+            columns += Matrix(problem.P).magnitudes_times(x)
+        down, across = roundings(problem)
+        return ROUNDING_SHARE * down * rows, ROUNDING_SHARE * across * columns
+
+    def _residuals(self) -> tuple[Array, Array]:
+        """A half-line whose slack or price has changed sign is degenerate: both are zero."""
+        problem, x = self._problem, self._x
+        u = problem.A.times(x) + problem.b
+        if self._sizes:
+            broken, negative = (
+                self._half_lines & self._free & (u < 0),
+                self._half_lines & (self._y < 0),
+            )
+            self._active, self._free = self._active | broken, self._free & ~broken
+            self._unpriced |= negative
+            self._s[broken], self._y[negative] = 0.0, 0.0
+        gradient = problem.c if problem.P is None else problem.c + problem.P @ x
+        return np.where(self._free, 0.0, self._s - u), gradient - problem.A.transpose_times(self._y)
+
+    def _step(self, dual: Array, primal: Array) -> Step:
+        """With no `P` the two sides are solved apart: a tiny price's error would move its slack far."""
+
+        def solved(dual: Array, primal: Array) -> Step:
+            if not (size := ROUND_ACCURACY * (norm(dual) + norm(primal))):
+                return Step(0 * dual, 0 * primal, 0 * primal)
+            return self._system.solve(dual, primal, 0 * primal, Accuracy(size, size))
+
+        if self._problem.P is not None:
+            return solved(dual, primal)
+        return solved(0 * dual, primal)._replace(dy=solved(dual, 0 * primal).dy)
+
+    def _move(self, step: Step) -> None:
+        self._x = self._x + step.dx
+        self._s = self._s + step.ds * ~self._active
+        self._y = self._y + step.dy * ~self._unpriced
 
 
 import os

@@ -5,14 +5,15 @@ from __future__ import annotations
 import numpy as np
 
 from ddm.runtime.arrays import Array
-from ddm.runtime.checker.optimality import Columns, Rows, in_dual_domain
+from ddm.runtime.checker.optimality import in_dual_domain
+from ddm.runtime.checker.sums import Columns, Rows
 from ddm.runtime.problem import Problem
 from ddm.runtime.sets.linear import Equalities, HalfLines
 
 MOST_SWEEPS = 6
 
 # A sum with no constant that is off by this share of its terms has only noise for terms.
-ALL_NOISE = 1e-6
+ALL_NOISE = 1e-9
 
 
 def on_bounds(problem: Problem, x: Array, y: Array | None = None) -> Array:
@@ -34,24 +35,23 @@ def on_bounds(problem: Problem, x: Array, y: Array | None = None) -> Array:
     return x
 
 
-def without_noise(problem: Problem, x: Array, y: Array) -> tuple[Array, Array]:
-    """Zeros for the variables of a row that fails with no constant, and likewise for prices."""
-    A = problem.A
+def without_noise(problem: Problem, x: Array, y: Array) -> tuple[Array, Array] | None:
+    """Zeros for the variables of a row that fails with no constant, and likewise for prices.
+
+    None if there is no such row or column.
+    """
+    A, P, given = problem.A, problem.P, (x, y)
     half_lines = problem.rows_where(lambda each: isinstance(each, HalfLines))
     for _ in range(MOST_SWEEPS):
-        rows = Rows.at(problem, x)
-        errors = np.where(half_lines & (y > 0), rows.values, rows.violations)
-        noisy = (problem.b == 0) & (np.abs(errors) > ALL_NOISE * rows.sizes)
-        if not noisy.any():
-            break
-        x = np.where(A.transpose_magnitudes_times(noisy * 1.0) > 0, 0.0, x)
-    for _ in range(MOST_SWEEPS):
         y = in_dual_domain(problem, y)
-        columns = Columns.at(problem, x, y)
-        noisy = (problem.c == 0) & (np.abs(columns.errors) > ALL_NOISE * columns.sizes)
-        if not noisy.any():
+        rows, columns = Rows.at(problem, x), Columns.at(problem, x, y)
+        errors = np.where(half_lines & (y > 0), rows.values, rows.violations)
+        down = (problem.b == 0) & (np.abs(errors) > ALL_NOISE * rows.sizes)
+        across = (problem.c == 0) & (np.abs(columns.errors) > ALL_NOISE * columns.sizes)
+        zero_x, zero_y = A.transpose_magnitudes_times(down * 1.0), A.magnitudes_times(across * 1.0)
+        if P is not None:
+            zero_x += abs(P) @ (across * 1.0)
+        if not (zero_x.any() or zero_y.any()):
             break
-        y = np.where(A.magnitudes_times(noisy * 1.0) > 0, 0.0, y)
-        if problem.P is not None:
-            x = np.where(abs(problem.P) @ (noisy * 1.0) > 0, 0.0, x)
-    return x, y
+        x, y = np.where(zero_x > 0, 0.0, x), np.where(zero_y > 0, 0.0, y)
+    return None if x is given[0] else (x, y)

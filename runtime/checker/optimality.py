@@ -2,12 +2,13 @@
 
 With `u = A x + b`, a point `p` of the sets near `u`, and `r = A'y - c - P x`:
 
-    primal            |u_i - p_i|   over   |b_i| + |A_i| |x|
-    dual              |r_j|         over   |c_j| + |A_j|' |y| + |P_j| |x|
-    gap               objective - bound   over   the objective
-    complementarity   each block's share of the gap, over that block's own size
+    primal     |u_i - p_i|         over   |b_i| + |A_i| |x|
+    dual       |r_j|               over   |c_j| + |A_j|' |y| + |P_j| |x|
+    gap        objective - bound   over   the objective
 
-No rescaling of a row, a variable or the objective changes these.
+No rescaling of a row, a variable or the objective changes these. But a distant origin makes all
+terms huge, so `offset` holds the same errors to `|p_i|` and to the forces on `x_j`, beyond their
+rounding. A linear row that binds has `p_i = 0`, and must hold to rounding.
 """
 
 from __future__ import annotations
@@ -18,17 +19,24 @@ from typing import NamedTuple
 import numpy as np
 
 from ddm.runtime.arrays import Array
-from ddm.runtime.matrix import Matrix
-from ddm.runtime.problem import Problem
-from ddm.runtime.sets.geometry import Geometry
-
-EPSILON = float(np.finfo(float).eps)
-
-# What a sum of float64 terms may be off by, as a share of those terms.
-ROUNDING = 8 * EPSILON
+from ddm.runtime.checker.complementarity import block_sums, complementarity
+from ddm.runtime.checker.sums import (
+    EPSILON,
+    Columns,
+    Rows,
+    by_set,
+    entry_sizes,
+    roundings,
+    share,
+    worst,
+)
+from ddm.runtime.problem import AsWritten, Instance, Problem
 
 # A loose `tol` loosens the gap alone. Otherwise it could turn `infeasible` into `optimal`.
 LOOSEST_FEASIBILITY = 1e-8
+
+# The errors that no origin changes, and each block's own gap, may be this multiple of `tol`.
+LOCAL_FACTOR = 100.0
 
 # The gap counts this share of what each residual is worth in the objective, since the two can
 # cancel the true gap.
@@ -40,21 +48,46 @@ CURVED_ROUNDING = 1e-12
 
 
 class Residuals(NamedTuple):
-    """The errors of a point, each as a share of its own size."""
+    """The errors of a point, each as a share of its own size.
+
+    `written` is the worst violation of the model as written, and `place` names its constraint.
+    """
 
     objective: float
     bound: float
     primal: float
     dual: float
     gap: float
+    primal_offset: float
+    dual_offset: float
     complementarity: float
-    offset: float
+    written: float = 0.0
+    place: str = ""
+
+    def excesses(self, tol: float) -> dict[str, float]:
+        """Each error, as a multiple of what `tol` allows."""
+        strict = min(tol, LOOSEST_FEASIBILITY)
+        return {
+            "primal": self.primal / strict,
+            "dual": self.dual / strict,
+            "gap": self.gap / tol,
+            "primal_offset": self.primal_offset / CURVED_ROUNDING,
+            "dual_offset": self.dual_offset / CURVED_ROUNDING,
+            "complementarity": self.complementarity / _local_gap(tol),
+            "written": self.written / strict,
+        }
+
+    def primal_holds(self, tol: float) -> bool:
+        found = self.excesses(tol)
+        return found["primal"] <= 1 and found["primal_offset"] <= 1
+
+    def dual_holds(self, tol: float) -> bool:
+        found = self.excesses(tol)
+        return found["dual"] <= 1 and found["dual_offset"] <= 1
 
     def excess(self, tol: float) -> float:
-        """The worst error, as a multiple of what `tol` allows. An optimum has at most 1."""
-        feasibility, local = min(tol, LOOSEST_FEASIBILITY), np.sqrt(tol)
-        shares = self.primal / feasibility, self.dual / feasibility, self.gap / tol
-        return _largest(np.array([*shares, self.complementarity / local]))
+        """The worst of them. An optimum has at most 1."""
+        return worst(np.array([*self.excesses(tol).values()]))
 
 
 class Checked(NamedTuple):
@@ -64,65 +97,12 @@ class Checked(NamedTuple):
     residuals: Residuals
 
 
-def _largest(shares: Array) -> float:
-    largest = float(shares.max(initial=0.0))
-    return np.inf if np.isnan(largest) else largest
+def _local_gap(tol: float) -> float:
+    return min(LOCAL_FACTOR * tol, float(np.sqrt(tol)))
 
 
-def share(errors: Array, sizes: Array) -> float:
-    """The largest `|error| / size`. An error of zero needs no size."""
-    wrong = np.flatnonzero(errors)
-    with np.errstate(divide="ignore", invalid="ignore"):
-        return _largest(np.abs(errors[wrong]) / sizes[wrong])
-
-
-def by_set(problem: Problem, act: Callable[..., Array], *vectors: Array) -> Array:
-    """`act(set, *its rows of the vectors)` for each set, joined."""
-    pieces = (act(each, *(v[rows] for v in vectors)) for each, rows in problem.parts if each.count)
-    return np.concatenate([np.zeros(0), *pieces])
-
-
-def _block_sums(each: Geometry, v: Array) -> Array:
-    return np.asarray(v.reshape(each.dimension, each.count).sum(axis=0))
-
-
-def entry_sizes(problem: Problem, magnitudes: Array) -> Array:
-    return by_set(problem, lambda each, v: each.entry_sizes(v), magnitudes)
-
-
-class Rows(NamedTuple):
-    """`A x + b`, its terms, what each row's error is relative to, and a near point of the sets."""
-
-    values: Array
-    terms: Array
-    sizes: Array
-    nearest: Array
-
-    @classmethod
-    def at(cls, problem: Problem, x: Array) -> Rows:
-        u, terms = problem.A.times(x) + problem.b, problem.A.magnitudes_times(x) + np.abs(problem.b)
-        sizes = entry_sizes(problem, terms)
-        return cls(u, terms, sizes, by_set(problem, lambda s, *v: s.project_within(*v), u, sizes))
-
-    @property
-    def violations(self) -> Array:
-        return self.values - self.nearest
-
-
-class Columns(NamedTuple):
-    """`A'y - c - P x`, what each entry is relative to, and `P x` with its terms."""
-
-    errors: Array
-    sizes: Array
-    curvature: Array
-    curvature_terms: Array
-
-    @classmethod
-    def at(cls, problem: Problem, x: Array, y: Array) -> Columns:
-        A, c, P = problem.A, problem.c, problem.P
-        Px, terms = (0 * c, 0 * c) if P is None else (P @ x, Matrix(P).magnitudes_times(x))
-        sizes = np.abs(c) + A.transpose_magnitudes_times(entry_sizes(problem, np.abs(y))) + terms
-        return cls(A.transpose_times(y) - c - Px, sizes, Px, terms)
+def _beyond(errors: Array, rounding: Array) -> Array:
+    return np.sign(errors) * np.maximum(np.abs(errors) - rounding, 0.0)
 
 
 def in_dual_domain(problem: Problem, y: Array) -> Array:
@@ -137,55 +117,66 @@ def infeasibility(problem: Problem, x: Array) -> float:
     return share(rows.violations, rows.sizes)
 
 
+def written_objective(instance: Instance) -> Callable[[Array], AsWritten] | None:
+    """The instance's check on the model as written, in the sense of its problem."""
+    if (check := instance.as_written) is None or not instance.maximize:
+        return check
+    return lambda x: (found := check(x))._replace(objective=-found.objective)
+
+
 @np.errstate(all="ignore")
-def check_optimum(problem: Problem, x: Array, y: Array, tol: float) -> Checked:
+def check_optimum(
+    problem: Problem,
+    x: Array,
+    y: Array,
+    tol: float,
+    as_written: Callable[[Array], AsWritten] | None = None,
+    leeway: float = 1.0,
+) -> Checked:
+    """A point that passes is then checked `as_written`, which gives its objective too.
+
+    `leeway` multiplies what is allowed for rounding, for a point from another machine.
+    """
     if not (np.isfinite(x).all() and np.isfinite(y).all()):
-        return Checked(y, Residuals(np.nan, np.nan, *[np.inf] * 5))
+        return Checked(y, Residuals(np.nan, np.nan, *[np.inf] * 6))
     y = in_dual_domain(problem, y)
     rows, columns = Rows.at(problem, x), Columns.at(problem, x, y)
+    violations, errors, prices = rows.violations, columns.errors, np.abs(y)
+    down, across = (leeway * each for each in roundings(problem))
     supports = by_set(problem, lambda each, v: each.support(v), y)
-    quadratic, prices, violations = float(x @ columns.curvature) / 2, np.abs(y), rows.violations
+
+    quadratic = float(x @ (columns.gradient - problem.c)) / 2
     varying = quadratic + float(problem.c @ x)
     objective = varying + problem.constant
-    bound = problem.constant - quadratic - float(problem.b @ y) - float(supports.sum())
+    # The gap is added up from the blocks, where no large term cancels.
+    total = float(y @ rows.nearest + supports.sum())
+    missed = float(y @ violations), float(x @ _beyond(errors, across * columns.sizes))
+    rounding = leeway * EPSILON * float(prices @ rows.terms)
+    # A large constant in the objective excuses nothing.
+    size, zero = min(abs(objective), abs(varying)), CURVED_ROUNDING * (prices @ abs(rows.nearest))
+    noise = float((across * np.abs(x)) @ columns.gradient_terms)
+    zero += float((down * prices) @ rows.terms) + noise
+    rounding += zero if size <= zero else 0.0
+    bound = objective - total - missed[0] + float(x @ errors)
 
-    worth = max(abs(float(y @ violations)), abs(float(x @ columns.errors)))
-    doubt = _largest(np.array([abs(objective - bound), RESIDUAL_WORTH * worth]))
-    terms = prices @ rows.terms + np.abs(x) @ (np.abs(problem.c) + columns.curvature_terms)
-    excused, size = ROUNDING * float(terms), min(abs(objective), abs(varying))
-    if size <= (zero := CURVED_ROUNDING * float(prices @ np.abs(rows.nearest))):
-        excused += zero
-    gap = share(np.array([doubt]), np.array([size + excused / tol]))
+    def gap(*doubts: float, excused: float = 0.0) -> float:
+        return share(_beyond(np.array(doubts), np.array(rounding + excused)), np.full(3, size))
 
-    values = entry_sizes(problem, np.abs(rows.nearest))
-    offset = share(np.maximum(np.abs(violations) - ROUNDING * rows.sizes, 0), rows.sizes)
-    return Checked(
-        y,
-        Residuals(
-            objective,
-            bound,
-            share(violations, rows.sizes),
-            share(columns.errors, columns.sizes),
-            gap,
-            _complementarity(problem, y, rows, columns, supports, values),
-            offset,
-        ),
+    own_gaps = block_sums(problem, y * rows.nearest - down * entry_sizes(problem, y) * rows.terms)
+    own_gaps = np.maximum(own_gaps + supports, 0.0)
+    found = Residuals(
+        objective,
+        bound,
+        share(violations, rows.sizes),
+        share(errors, columns.sizes),
+        gap(total + missed[0] - missed[1], *(RESIDUAL_WORTH * each for each in missed)),
+        share(_beyond(violations, down * rows.sizes), entry_sizes(problem, rows.nearest)),
+        share(_beyond(errors, across * columns.sizes), columns.forces),
+        complementarity(problem, x, y, rows, columns, own_gaps, _local_gap(tol)),
     )
-
-
-def _complementarity(
-    problem: Problem, y: Array, rows: Rows, columns: Columns, supports: Array, values: Array
-) -> float:
-    """A block's gap is `y.p + support(y)`, and its size `Y.|p|`. `Y_i` is the price at which row
-    `i` would matter to some column, or `|y_i|` if that is larger."""
-    prices = entry_sizes(problem, np.abs(y))
-    gaps = by_set(problem, _block_sums, y * rows.nearest - ROUNDING * prices * rows.terms)
-    gaps = np.maximum(gaps + supports, 0.0)
-    if not gaps.any():
-        return 0.0
-    weights = problem.A.magnitudes_times(np.where(columns.sizes > 0, 1 / columns.sizes, 0.0))
-    felt = np.maximum(prices, np.where(weights > 0, 1 / weights, 0.0))
-    linear = problem.rows_where(lambda each: each.dimension == 1)
-    weights = problem.A.transpose_magnitudes_times(np.where(linear & (y != 0), 1 / rows.terms, 0.0))
-    hidden = problem.A.magnitudes_times(np.where(weights > 0, 1 / weights, 0.0)) * ~linear
-    return share(gaps, by_set(problem, _block_sums, felt * values + prices * hidden))
+    if as_written is None or found.excess(tol) > leeway:
+        return Checked(y, found)
+    seen = as_written(x)
+    apart = max(found.gap, gap(seen.objective - objective, excused=leeway * seen.rounding + noise))
+    changes = {"objective": seen.objective, "gap": apart, "written": seen.violation}
+    return Checked(y, found._replace(**changes, place=seen.place))

@@ -48,7 +48,9 @@ class Diagnosis:
         return found and self._named(found)
 
     def of_optimum(self, optimum: Outcome) -> Outcome:
-        """A point that passes may yet be on its way to infinity."""
+        """A point that passes may yet be on its way to infinity, along a function's asymptote."""
+        if all(each.is_cone for each in self._instance.problem.sets):
+            return optimum
         assert optimum.x is not None and optimum.y is not None
         far = self._curved and self._is_far(self._chain.forward(Point(optimum.x, optimum.y)))
         found = self._searches.at_infinity if far else None

@@ -6,7 +6,8 @@ import numpy as np
 
 from ddm.runtime.arrays import Array, largest
 from ddm.runtime.checker.limits import LIMIT_TOLERANCE, Limit, Unattained
-from ddm.runtime.checker.optimality import by_set, check_optimum, infeasibility
+from ddm.runtime.checker.optimality import check_optimum, infeasibility
+from ddm.runtime.checker.sums import by_set
 from ddm.runtime.outcome import Outcome
 from ddm.runtime.problem import Problem
 from ddm.runtime.result import Status

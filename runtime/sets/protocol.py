@@ -46,6 +46,11 @@ class ConvexSet(Recession):
         """The cone of the blocks `(y, u)` with `u / y` in this set, if the set knows it."""
         return None
 
+    def rotated(self) -> ConvexSet | None:
+        """The set of the blocks `(u_0 + u_1, (u_0 - u_1) / 2, u_2, ...)`, if this one is unchanged
+        by any exchange of the rows after its first."""
+        return None
+
     def function_rows(self) -> FunctionRows[ConvexSet] | None:
         """The function of one variable that the set is made from, if any."""
         return None

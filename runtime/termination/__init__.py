@@ -7,19 +7,23 @@ from enum import Enum, auto
 import numpy as np
 
 from ddm.runtime.arrays import largest
+from ddm.runtime.certificates.purification import DEBUG
 from ddm.runtime.methods.protocol import Iterate
 from ddm.runtime.result import Status
 from ddm.runtime.solver import Solver
 from ddm.runtime.termination.estimates import PROMISING, Estimates, Estimator
+from ddm.runtime.termination.resolution import resolution
 from ddm.runtime.termination.stalls import Stalls
 
 # A point is worth a check once its estimates are within this factor of the tolerance.
 NEARLY = 10.0
 
-# Where sets are curved, variables and prices err by the root of the gap. So the gap is first taken
-# to this share of the tolerance, in at most this many steps.
-POLISHED_GAP = 1e-3
-POLISHING_STEPS = 3
+# Variables and prices err by the root of a block's own gap, so that is taken to this share of `tol`.
+RESOLUTION = 1e-3
+
+FACE_SHOWS = 1e-5
+SLOWING = 0.2
+DISPARITY = 100.0
 
 # After a certificate has failed, its error must fall by this factor before the next is tried.
 RETRY_FACTOR = 1e-2
@@ -53,26 +57,28 @@ class Termination:
 
     estimates: Estimates
 
-    def __init__(self, solver: Solver, tol: float) -> None:
+    def __init__(self, solver: Solver, tol: float, patient: bool = False) -> None:
         self._solver, self._tol = solver, tol
         self._estimator = Estimator(solver.chain)
         self._stalls = Stalls(self._tol, solver.method.max_iterations)
         self._polyhedral = all(each.dimension == 1 for each in solver.problem.sets)
         self._levels = {Event.SEPARATING: PROMISING, Event.IMPROVING: PROMISING}
-        self._least, self._objective, self._far = np.inf, np.inf, 0.0
-        self._near_steps, self._was_slow, self._stalled, self.ran_away = 0, False, False, False
+        self.least, self._objective, self._far = np.inf, np.inf, 0.0
+        self._was_slow, self._stalled, self.ran_away = patient, False, False
         self.best: tuple[Iterate, Iterate] | None = None
-        self.rising = False
+        self.rising, self._mu, self._fall = False, np.inf, 0.0
 
     def update(self, iterate: Iterate) -> Event:
         self.estimates = estimates = self._estimator.at(iterate)
         if self._stalled or self.at_limit:
             return Event.STALLED
-        self._stalled = self._stalls.is_stalled(estimates, iterate.mu)
+        self._stalled = self._stalls.is_stalled(estimates, iterate)
         self._record(iterate, estimates)
-        if self._is_candidate(estimates):
+        if self._is_candidate(iterate, estimates):
             return Event.CANDIDATE
-        for event, error in zip(self._levels, estimates[-2:], strict=True):
+        for event, error in zip(
+            self._levels, (estimates.separating, estimates.improving), strict=True
+        ):
             if error < self._levels[event]:
                 self._levels[event] = RETRY_FACTOR * error
                 return event
@@ -105,15 +111,27 @@ class Termination:
 
     def _record(self, iterate: Iterate, estimates: Estimates) -> None:
         self.rising = estimates.objective > self._objective + abs(self._objective) / 10
-        self._objective = estimates.objective
+        self._objective, mu = estimates.objective, float(np.divide(iterate.mu, iterate.tau**2))
+        self._fall, self._mu = mu / self._mu if self._mu else 1.0, mu
         self.ran_away = max(largest(iterate.x), largest(iterate.y)) > RUNAWAY * iterate.tau
-        if iterate.tau > 0 and (self.best is None or estimates.worst <= self._least):
-            self._least = np.inf if np.isnan(estimates.worst) else estimates.worst
+        if iterate.tau > 0 and (self.best is None or estimates.merit <= self.least):
+            self.least = np.inf if np.isnan(estimates.merit) else estimates.merit
             self.best = iterate, self._solver.earlier
 
-    def _is_candidate(self, estimates: Estimates) -> bool:
-        if not estimates.worst <= NEARLY * self._tol:
+    def _is_candidate(self, iterate: Iterate, estimates: Estimates) -> bool:
+        tol, solver = self._tol, self._solver
+        if self._polyhedral:
+            return estimates.worst <= max(tol, FACE_SHOWS)
+        if not (estimates.worst <= NEARLY * tol and estimates.gap <= tol):
             return False
-        self._near_steps += 1
-        polished = estimates.gap <= POLISHED_GAP * self._tol or self._near_steps > POLISHING_STEPS
-        return self._polyhedral or polished or self._stalled
+        found = resolution(solver.problem, iterate, solver.earlier, RESOLUTION * tol)
+        if DEBUG:
+            print(
+                "  resolution %.1e gap %.1e" % (found, estimates.gap),
+                "its",
+                solver.factorizations,
+                "fall %.2g" % self._fall,
+            )
+        # Steps that gain little are not worth taking for the total's sake, but are for a block's.
+        slowing = self._fall > SLOWING and found <= DISPARITY * max(estimates.gap, RESOLUTION * tol)
+        return found <= RESOLUTION * tol or slowing

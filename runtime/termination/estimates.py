@@ -14,6 +14,9 @@ from ddm.runtime.transforms.protocol import Chain
 # The error of a certificate, over its margin, at which it is worth a projection.
 PROMISING = 1e-5
 
+# Estimates below this are rounding.
+ROUNDING_LEVEL = 1e-13
+
 # An objective below this, in its own unit, may be on its way to zero, and is worth a check.
 SMALL_OBJECTIVE = 1e-2
 
@@ -28,12 +31,18 @@ class Estimates(NamedTuple):
     gap: float
     separating: float
     improving: float
+    mu: float
 
     @property
     def worst(self) -> float:
         """Of the residuals and the gap. NaN if any is."""
         errors = self.primal, self.dual, self.gap
         return math.nan if math.isnan(sum(errors)) else max(errors)
+
+    @property
+    def merit(self) -> float:
+        """The worst error, or `mu` once all are down to rounding."""
+        return self.mu if self.worst <= ROUNDING_LEVEL else self.worst + ROUNDING_LEVEL
 
 
 class Estimator:
@@ -75,4 +84,5 @@ class Estimator:
             abs(objective - bound) / size,
             separating / margin if margin > 0 else np.inf,
             max(largest(rp - tau * b), curvature, float(tau)) / -linear if linear < 0 else np.inf,
+            min(float(iterate.mu / tau**2 / size), ROUNDING_LEVEL),
         )

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from ddm.runtime.termination.estimates import Estimates
+from ddm.runtime.methods.protocol import Iterate
+from ddm.runtime.termination.estimates import ROUNDING_LEVEL, Estimates
 
 # A point with residuals below this is `inaccurate`, and a worse one is no answer.
 REDUCED_ACCURACY = 1e-4
@@ -16,20 +17,22 @@ FRUITLESS_FALL = 1e-7
 # Near an answer, so it is after this share of the method's usual iteration limit.
 PATIENCE = 0.05
 
+LEAST_MU = 1e-34
+
 
 class Stalls:
     def __init__(self, tol: float, usual_limit: int) -> None:
         self._patience = PATIENCE * usual_limit
-        # A residual far below the tolerance gains nothing by falling further.
-        self._floors = [tol / 100] * 3 + [float(np.finfo(float).eps)] * 2 + [0.0]
+        self._floors = [ROUNDING_LEVEL] * 3 + [float(np.finfo(float).eps)] * 2 + [0.0, LEAST_MU]
         self._records = [np.inf] * len(self._floors)
         self._record_mu, self._idle = np.inf, 0
 
-    def is_stalled(self, estimates: Estimates, mu: float) -> bool:
+    def is_stalled(self, estimates: Estimates, iterate: Iterate) -> bool:
+        mu = iterate.mu
         # A relative gap stays near 1 while both of its sides fall together.
         wide = abs(estimates.objective - estimates.bound) if estimates.gap > 0.1 else np.inf
         better = self._record_mu == np.inf
-        for k, error in enumerate((*estimates[2:], wide)):
+        for k, error in enumerate((*estimates[2:7], wide, estimates.merit)):
             # In this order `max` keeps a NaN, which sets no record.
             if (now := max(error, self._floors[k])) < self._records[k] / 2:
                 self._records[k], better = now, True
@@ -37,5 +40,6 @@ class Stalls:
             self._record_mu, self._idle = mu, 0
         self._idle += 1
         if max(self._records[:3]) < REDUCED_ACCURACY:
-            return mu < FRUITLESS_FALL * self._record_mu or self._idle > self._patience
+            patience = self._patience if max(self._records[:3]) > 1e-9 else self._patience * 0.3
+            return mu < FRUITLESS_FALL * self._record_mu or self._idle > patience
         return mu < FRUITLESS_FALL**2 * self._record_mu

@@ -45,6 +45,12 @@ def formulations(
         yield presolved(_then(scaled, "conic_hulls", hulls), settings)
 
 
+def refined(chain: Chain, budget: Budget) -> Chain:
+    """A chain that ends in a refinement, followed by the first formulation of what remains."""
+    used("refinement", "%d rows and %d variables", *chain.problem.A.shape)
+    return Chain(chain.original, (*chain, *next(formulations(chain.problem, budget))))
+
+
 def presolved(chain: Chain, settings: Settings, units: Units | None = None) -> Chain:
     """The chain, followed by equilibration and presolve."""
     chain = chain.then(Rescaling.apply(chain.problem, units or _units(chain.problem, settings)))
@@ -71,8 +77,8 @@ def _units(problem: Problem, settings: Settings) -> Units:
 
 
 def _with_function_scaling(chain: Chain, budget: Budget) -> Chain:
-    if not budget.settings.function_scaling or all(
-        each.is_cone and each.dimension != 3 for each in chain.problem.sets
+    if not budget.settings.function_scaling or not any(
+        each.function_rows() for each in chain.problem.sets
     ):
         return chain
     budget.factorizations += 1

@@ -14,8 +14,6 @@ from scipy import sparse
 
 from ddm.runtime.arrays import Mask
 from ddm.runtime.problem import Problem
-from ddm.runtime.sets.epigraph import Epigraph
-from ddm.runtime.sets.perspective import Perspective
 from ddm.runtime.sets.protocol import ConvexSet
 from ddm.runtime.transforms.protocol import Point, Transform
 
@@ -33,10 +31,10 @@ class ConicHulls(Transform):
         sets: list[ConvexSet] = []
         order, added = [np.zeros(0, dtype=np.intp)], 0
         for each, rows in problem.parts:
-            if isinstance(each, Epigraph):
+            if (hull := each.conic_hull()) is not None:
                 order.append(height + added + np.arange(each.count))
                 added += each.count
-                each = Perspective(each.oracle, each.count, each.constants)
+                each = hull
             sets.append(each)
             order.append(np.arange(rows.start, rows.stop))
         if not added:

@@ -9,16 +9,20 @@ import numpy as np
 
 from ddm.runtime.certificates.answer import read_answer
 from ddm.runtime.certificates.fingerprint import LOWERING, matches
-from ddm.runtime.checker.optimality import check_optimum
+from ddm.runtime.checker.optimality import check_optimum, written_objective
 from ddm.runtime.outcome import Outcome
 from ddm.runtime.problem import Instance
 from ddm.runtime.result import LARGEST_TOLERANCE, Result, Status
+from ddm.runtime.transforms.rotated_cones import with_rotated_cones
 from ddm.runtime.verify.earlier import verify_earlier
 from ddm.runtime.verify.proofs import verify_proof
 from ddm.runtime.verify.reading import LEEWAY, RejectedError, require, saved_vector
 
 # Reported numbers are recomputed from the certificate, so only rounding may part them.
 AGREEMENT = 1e-9
+
+# Another machine adds up in another order, and its rounding comes on top of the solver's.
+ROUNDING_LEEWAY = 2.0
 
 
 class Verification(NamedTuple):
@@ -41,6 +45,7 @@ def verify(instance: Instance, saved: Mapping[str, Any]) -> Verification:
 
 
 def _verify(instance: Instance, result: Result, tol: float) -> list[str]:
+    instance = with_rotated_cones(instance)
     same_data = matches(instance.problem, result.certificate.get("data"))
     require(same_data, "the result is for other data or model")
     proved = result.status in (Status.INFEASIBLE, Status.UNBOUNDED, Status.UNATTAINED)
@@ -77,7 +82,7 @@ def _verify_point(instance: Instance, result: Result, tol: float) -> tuple[Outco
     if not claims and "y" not in certificate:
         return Outcome(status, x), modest
     y = saved_vector(certificate.get("y"), len(problem.b), "y")
-    y, found = check_optimum(problem, x, y, tol)
+    y, found = check_optimum(problem, x, y, tol, written_objective(instance), ROUNDING_LEEWAY)
     if not claims:
         return Outcome(status, x, y, found), modest
     sizes = f"primal {found.primal:.1e}, dual {found.dual:.1e}, gap {found.gap:.1e}"

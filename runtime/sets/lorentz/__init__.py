@@ -38,6 +38,10 @@ class Lorentz(LorentzRecession, SymmetricCone):
     def theta(self) -> float:
         return 2.0 * self.count
 
+    def rotated(self) -> RotatedLorentz | None:
+        plain = self.dimension > 2 and self.cone_scaling() is None
+        return RotatedLorentz(self.dimension, self.count) if plain else None
+
     def _chart(self, u: Array, y: Array | None = None) -> Chart | None:
         """Coordinates that suit these points, or None if they are plainly outside."""
         return self._orthogonal_chart

@@ -1,0 +1,66 @@
+"""Each block's share of the gap, held to a size of that block's own.
+
+A gap that is small in total says nothing of a part that is 1e12 times cheaper than the rest. Block
+`k` has the gap `y.p + support(y)`, at its point `p`. Its size is the largest of three:
+
+- `Y.|p|`, where `Y_i` is `|y_i|`, or the price at which row `i` would start to matter to a column.
+- The worth of the cheapest term of the objective, since then no cost can hide in the gap.
+- For a block that is a trace in the linear rows that hold its variables, its price for those rows.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ddm.runtime.arrays import Array
+from ddm.runtime.checker.sums import Columns, Rows, by_set, entry_sizes, share
+from ddm.runtime.problem import Problem
+
+# A variable is a trace in a row if it is below this share of the row's terms.
+TRACE = 1e-4
+
+
+def block_sums(problem: Problem, v: Array) -> Array:
+    return by_set(problem, lambda each, own: own.reshape(each.dimension, -1).sum(axis=0), v)
+
+
+def _reciprocal(v: Array) -> Array:
+    return np.divide(1.0, v, out=np.zeros(len(v)), where=v > 0)
+
+
+def felt_prices(problem: Problem, prices: Array, forces: Array) -> Array:
+    """`Y`, with `1 / Y_i = sum_j |A_ij| / forces_j`, and no less than the prices."""
+    return np.maximum(prices, _reciprocal(problem.A.magnitudes_times(_reciprocal(forces))))
+
+
+def cheapest_term(problem: Problem, x: Array, gradient: Array, values: Array) -> float:
+    """The least `|gradient_j| X_j`. `X_j` is the change of `x_j` that would matter to a curved
+    block, whose entry sizes are `values`. For a variable in none it is `|x_j|`."""
+    curved = problem.rows_where(lambda each: each.dimension > 1)
+    weights = problem.A.transpose_magnitudes_times(curved * _reciprocal(values))
+    worths = np.abs(gradient) * np.where(weights > 0, _reciprocal(weights), np.abs(x))
+    return float(worths[worths > 0].min()) if worths.any() else 0.0
+
+
+def _trace_sizes(problem: Problem, y: Array, rows: Rows) -> Array:
+    """For each curved row that is a trace, the size that would matter to a priced linear row."""
+    linear = problem.rows_where(lambda each: each.dimension == 1)
+    weights = problem.A.transpose_magnitudes_times((linear & (y != 0)) * _reciprocal(rows.terms))
+    sizes = problem.A.magnitudes_times(_reciprocal(weights))
+    return np.where(~linear & (rows.terms <= TRACE * sizes), sizes, 0.0)
+
+
+def complementarity(
+    problem: Problem, x: Array, y: Array, rows: Rows, columns: Columns, gaps: Array, enough: float
+) -> float:
+    """The largest gap over its block's size. Below `enough` it may be overstated."""
+    prices, values = entry_sizes(problem, y), entry_sizes(problem, rows.nearest)
+    # Each size takes more passes over the data than the one before, and is needed more rarely.
+    if (found := share(gaps, block_sums(problem, prices * values))) <= enough:
+        return found
+    sizes = block_sums(problem, felt_prices(problem, prices, columns.forces) * values)
+    if (found := share(gaps, sizes)) <= enough:
+        return found
+    sizes = np.maximum(sizes, cheapest_term(problem, x, columns.gradient, values))
+    traces = block_sums(problem, prices * _trace_sizes(problem, y, rows))
+    return share(gaps, np.maximum(sizes, traces))
