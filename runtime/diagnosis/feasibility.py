@@ -12,6 +12,7 @@ from ddm.runtime.budget import Budget
 from ddm.runtime.certificates.rays import points_near, proved_separating, separating
 from ddm.runtime.checker.exact import Image
 from ddm.runtime.checker.feasibility import proves_feasible, with_constants
+from ddm.runtime.checker.infeasibility import proves_infeasible
 from ddm.runtime.checker.limits import Limit
 from ddm.runtime.diagnosis.auxiliary import events
 from ddm.runtime.diagnosis.directions import without_free_variables
@@ -70,6 +71,9 @@ def _run(limit: Limit, origin: Array, budget: Budget) -> Outcome:
     moved = replace(problem, b=Image(with_constants(problem), np.append(origin, 1.0)).value)
     for event, solver, termination, iterate in events(moved, budget, LEAST_RESIDUAL):
         if event is Event.SEPARATING and (y := separating(solver, iterate)) is not None:
+            # The moved constants may conflict by no more than the rounding of the true ones.
+            if origin.any() and not proves_infeasible(problem, y):
+                break
             return Outcome(Status.INFEASIBLE, y=y)
         residual = termination.estimates.primal
         if residual < least:
