@@ -104,9 +104,6 @@ class Instance:
     user's own sense. `owners[row]` is the place in `labels` of the constraint that a row serves,
     or -1 for a row of the objective. `lines` gives each label's line, or 0.
 
-    `evaluate` gives the user's objective at `x` from the user's variables alone, without the
-    slack that auxiliary variables may carry.
-
     `as_written` checks the user's variables in `x` on the model itself. `write_variables` gives
     the `x` with these variables and zeros elsewhere, or raises `ValueError` if they do not fit.
     A problem read from a file has neither.
@@ -119,7 +116,6 @@ class Instance:
     owners: Indices
     labels: Sequence[str]
     lines: Sequence[int]
-    evaluate: Callable[[Array], float] | None = None
     determinants: tuple[Determinant, ...] = ()
     as_written: WrittenCheck | None = None
     write_variables: Callable[[Mapping[str, Array]], Array] | None = None

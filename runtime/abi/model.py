@@ -197,8 +197,6 @@ class Model:
             )
             span = Span(self._file, line, 0, 0, self._texts[line]) if line else self._objective_span
             raise Error("a coefficient here is beyond 1.8e308", span, "rescale the data")
-        atoms = assembly.needed_atoms(self._builder.atoms, objective, built.column_count)
-
         written = WrittenModel(self._builder, objective, built.used)
         places = {name: built.columns.searchsorted(each) for name, each in variables.items()}
         named = Variables(places, len(built.columns))
@@ -218,7 +216,6 @@ class Model:
             built.owners,
             tuple(self._builder.labels),
             tuple(self._builder.lines),
-            lambda x: assembly.evaluate(atoms, objective, built.spread(x)),
             tuple(locate() for locate in self._builder.determinants),
             as_written=as_written,
             write_variables=named.write,

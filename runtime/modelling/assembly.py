@@ -191,32 +191,3 @@ def first_overflow(problem: Problem) -> int | None:
     quadratic = () if problem.P is None else problem.P.data
     is_finite = all(np.isfinite(each).all() for each in (problem.c, problem.constant, quadratic))
     return None if is_finite else -1
-
-
-def needed_atoms(atoms: Sequence[Atom], x: Expr, column_count: int) -> list[Atom]:
-    """Those on which `x` depends, innermost first."""
-    needed, found = np.zeros(column_count, dtype=bool), []
-    if x.linear is not None:
-        needed[x.linear.used_columns()] = True
-    for atom in reversed(atoms):
-        if needed[atom.start : atom.start + atom.epigraph.size].any():
-            found.append(atom)
-            for argument in atom.arguments:
-                if argument.linear is not None:
-                    needed[argument.linear.used_columns()] = True
-    return found[::-1]
-
-
-def evaluate(atoms: Sequence[Atom], x: Expr, point: Array) -> float:
-    """`x` with each epigraph variable replaced by its function's value. It overwrites `point`.
-
-    A point may lie outside an open domain by the tolerance, and the epigraph variable then stands.
-    """
-    with np.errstate(all="ignore"):
-        for atom in atoms:
-            own = slice(atom.start, atom.start + atom.epigraph.size)
-            values = np.ravel(
-                atom.evaluation.value(*(each.value(point) for each in atom.arguments))
-            )
-            point[own] = np.where(np.isfinite(values), values, point[own])
-        return float(x.value(point))
