@@ -7,7 +7,6 @@ its arguments. An entry's size is its move divided by `d`, and its error is viol
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from functools import cached_property
 from typing import NamedTuple
 
@@ -105,7 +104,7 @@ class WrittenModel:
         point = _Point(variables.copy(), [])
         for atom in self._atoms:
             arguments = [each.value(point.values) for each in atom.arguments]
-            if not _are_finite(arguments):
+            if any(map(_has_overflowed, atom.arguments, arguments)):
                 return point, atom
             values = np.ravel(atom.evaluation.value(*arguments))
             if not (finite := np.isfinite(values)).all():
@@ -125,10 +124,8 @@ class WrittenModel:
         sizes = magnitudes.copy()
         for atom, arguments in zip(self._atoms, point.arguments, strict=True):
             centre = point.values[atom.columns]
-            radii = [share * each.terms(sizes) for each in atom.arguments]
-            if not _are_finite(radii):
-                sizes[atom.columns] = np.abs(centre)
-                continue
+            terms = (each.terms(sizes) for each in atom.arguments)
+            radii = [np.where(np.isfinite(each), share * each, 0.0) for each in terms]
             ends = atom.evaluation.enclosure(centre, arguments, radii)
             largest = np.zeros(len(centre))
             for end in map(np.ravel, [ends[atom.curvature == CONCAVE]] if only_helpful else ends):
@@ -165,5 +162,6 @@ class WrittenModel:
         return error, place
 
 
-def _are_finite(arrays: Sequence[Array]) -> bool:
-    return all(np.isfinite(each).all() for each in arrays)
+def _has_overflowed(x: Expr, value: Array) -> bool:
+    """Whether an entry is not finite, unless its data is: `minimum` and its kin take `inf`."""
+    return not np.all(np.isfinite(value) | (value == x.offset))

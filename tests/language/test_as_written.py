@@ -108,6 +108,13 @@ def test_an_open_domain_is_not_clipped(x):
     assert check("var x\nmaximize log(x)", x=x).violation == np.inf
 
 
+@pytest.mark.parametrize("function", ["sum(minimum(x, [1, inf]))", "min([x[0] + 1, inf, 7])"])
+def test_a_limit_that_is_infinite_does_not_count(function):
+    found = check(f"var x[2]\nmaximize {function}", x=[3, 3])
+    assert (found.objective, found.violation) == (4, 0)
+    assert found.rounding < 20 * EPS
+
+
 def test_a_matrix_inequality_is_judged_in_the_units_of_its_diagonal():
     text = "var X[2, 2] symmetric\nsubject to\n  X >> 0"
     assert check(text, X=[[1e12, 1.5], [1.5, 1e-12]]).violation == pytest.approx(0.5)
