@@ -70,12 +70,12 @@ def log_det(builder: Builder, log: Function, x: Expr) -> Expr:
     require_symmetric(builder, x, "the argument of `log_det`")
     if tame := whitened(x):
         builder.state(tame.agreement(x))
-        return _log_det(builder, log, tame.matrix) - tame.log_det_gain
+        return _log_det(builder, log, tame.matrix, tame.log_det_gain)
     return _log_det(builder, log, x)
 
 
-def _log_det(builder: Builder, log: Function, x: Expr) -> Expr:
-    """The logarithm of a determinant.
+def _log_det(builder: Builder, log: Function, x: Expr, gain: float = 0.0) -> Expr:
+    """The logarithm of a determinant, less what a change of basis has added to it.
 
     With `Z` triangular and `[X Z; Z' diag(Z)]` semidefinite, `det X >= det Z`.
     """
@@ -85,7 +85,7 @@ def _log_det(builder: Builder, log: Function, x: Expr) -> Expr:
     def value(matrices: Array) -> Array:
         even, units = _evened(matrices)
         logs = np.log(np.maximum(np.linalg.eigvalsh(even), 0)) + 2 * np.log(units)
-        return np.asarray(logs.sum(axis=1))
+        return np.asarray(logs.sum(axis=1) - gain)
 
     if x.linear is None:
         if not np.isfinite(result := value(stack.offset)).all():
@@ -106,7 +106,7 @@ def _log_det(builder: Builder, log: Function, x: Expr) -> Expr:
         logs = rows.variable(count * order)
         add_epigraph(rows, log.oracle, pivots.flat(), logs, ())
         epigraphs = rows.blocks[-1]
-        sums = rows.nonnegative(total(logs.reshaped((count, order)), 1) - use.epigraph)
+        sums = rows.nonnegative(total(logs.reshaped((count, order)), 1) - gain - use.epigraph)
         builder.determinants.append(lambda: _located(cones, epigraphs, sums))
 
     evaluation = loewner_increasing(value, lambda: [semidefinite(stack)])
