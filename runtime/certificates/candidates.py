@@ -12,7 +12,7 @@ from ddm.runtime.arrays import Array
 from ddm.runtime.certificates.faces import Face, find_face
 from ddm.runtime.certificates.purification import DEBUG, Purification
 from ddm.runtime.certificates.refining import refinement_at
-from ddm.runtime.certificates.zeros import on_bounds, without_noise
+from ddm.runtime.certificates.zeros import on_bounds, without_noise, without_slack
 from ddm.runtime.checker.optimality import Residuals, check_optimum
 from ddm.runtime.methods.protocol import Iterate
 from ddm.runtime.outcome import Outcome
@@ -22,7 +22,7 @@ from ddm.runtime.sets.linear import Equalities
 from ddm.runtime.solver import Solver
 from ddm.runtime.termination import RESOLUTION, Termination
 from ddm.runtime.termination.resolution import resolution
-from ddm.runtime.transforms.protocol import Chain
+from ddm.runtime.transforms.protocol import Chain, Point
 
 # A run whose estimates fell below this has come near an answer.
 NEAR = 1e-4
@@ -94,7 +94,13 @@ class Candidates:
         # One face may have suited the slacks, and another the prices.
         xs = [x for x, _, found in tried if found.primal_holds(self._tol)]
         ys = [y for _, y, found in tried if found.dual_holds(self._tol)]
-        return bool(xs and ys) and self._check(xs[0], ys[0], coarseness).excess(self._tol) <= 1
+        if not (xs and ys):
+            return False
+        lowered = without_slack(self._problem, xs[0], ys[0])
+        return (
+            self._check(xs[0] if lowered is None else lowered, ys[0], coarseness).excess(self._tol)
+            <= 1
+        )
 
     def _points(
         self, solver: Solver, iterate: Iterate, faces: list[Face | None]
@@ -109,10 +115,14 @@ class Candidates:
                         x, y, _ = solver.chain.undo(point)
                         yield on_bounds(problem, x, y), y
                 else:
-                    x, y, _ = solver.point(iterate)
-                    yield (x := on_bounds(problem, x)), y
-                    if face is not None and (cleaned := without_noise(problem, x, y)):
-                        yield cleaned
+                    x, y = iterate.x / iterate.tau, iterate.y / iterate.tau
+                    if face is not None:
+                        x, y = without_noise(solver.problem, x, y * ~face.unpriced) or (
+                            x,
+                            y * ~face.unpriced,
+                        )
+                    x, y, _ = solver.chain.undo(Point(x, y))
+                    yield on_bounds(problem, x), y
 
     def _check(self, x: Array, y: Array, coarseness: float) -> Residuals:
         y, residuals = check_optimum(self._problem, x, y, self._tol, self._as_written)

@@ -42,9 +42,6 @@ ROUNDING_SHARE = 0.125
 # with the second share of its first size, or the rounds would chase such entries for ever.
 NOISE, LEAST_SHARE = 1e-12, 1e-8
 
-# Residuals that fell to this share of the first have left only noise.
-CONVERGED = 1e-3
-
 
 class Purification:
     """Iterating gives the purified point, and then one more if that still held noise.
@@ -69,8 +66,7 @@ class Purification:
 
     def __iter__(self) -> Iterator[Point]:
         yield (point := self._converged())
-        near = self._sizes[-1] <= CONVERGED * max(self._sizes)
-        if near and (cleaned := without_noise(self._problem, point.x, point.y)):
+        if cleaned := without_noise(self._problem, point.x, point.y):
             self._x, self._y = cleaned
             self._unpriced |= self._y == 0
             point = self._converged()

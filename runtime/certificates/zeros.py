@@ -3,14 +3,18 @@
 from __future__ import annotations
 
 import numpy as np
+from scipy import sparse
 
-from ddm.runtime.arrays import Array
+from ddm.runtime.arrays import Array, largest
 from ddm.runtime.checker.optimality import in_dual_domain
-from ddm.runtime.checker.sums import Columns, Rows
+from ddm.runtime.checker.sums import Columns, Rows, by_set
 from ddm.runtime.problem import Problem
 from ddm.runtime.sets.linear import Equalities, HalfLines
 
-MOST_SWEEPS = 6
+MOST_SWEEPS = 20
+
+# Only an entry below this share of the largest may be noise.
+SMALL = 1e-9
 
 # A sum with no constant that is off by this share of its terms has only noise for terms.
 ALL_NOISE = 1e-9
@@ -36,22 +40,52 @@ def on_bounds(problem: Problem, x: Array, y: Array | None = None) -> Array:
 
 
 def without_noise(problem: Problem, x: Array, y: Array) -> tuple[Array, Array] | None:
-    """Zeros for the variables of a row that fails with no constant, and likewise for prices.
+    """Zeros for the small variables of a row that fails with no constant, and likewise for prices.
 
-    None if there is no such row or column.
+    None if there are none. The problem must be equilibrated, or nothing can be called small.
     """
-    A, P, given = problem.A, problem.P, (x, y)
+    A, P, changed = problem.A, problem.P, False
     half_lines = problem.rows_where(lambda each: isinstance(each, HalfLines))
+    small_x, small_y = (np.abs(v) <= SMALL * max(largest(v), 1.0) for v in (x, y))
     for _ in range(MOST_SWEEPS):
-        y = in_dual_domain(problem, y)
-        rows, columns = Rows.at(problem, x), Columns.at(problem, x, y)
+        rows, columns = Rows.at(problem, x), Columns.at(problem, x, in_dual_domain(problem, y))
         errors = np.where(half_lines & (y > 0), rows.values, rows.violations)
         down = (problem.b == 0) & (np.abs(errors) > ALL_NOISE * rows.sizes)
         across = (problem.c == 0) & (np.abs(columns.errors) > ALL_NOISE * columns.sizes)
-        zero_x, zero_y = A.transpose_magnitudes_times(down * 1.0), A.magnitudes_times(across * 1.0)
+        in_rows = A.transpose_magnitudes_times(down * 1.0)
         if P is not None:
-            zero_x += abs(P) @ (across * 1.0)
+            in_rows += abs(P) @ (across * 1.0)
+        zero_x = small_x & (x != 0) & (in_rows > 0)
+        zero_y = small_y & (y != 0) & (A.magnitudes_times(across * 1.0) > 0)
         if not (zero_x.any() or zero_y.any()):
             break
-        x, y = np.where(zero_x > 0, 0.0, x), np.where(zero_y > 0, 0.0, y)
-    return None if x is given[0] else (x, y)
+        x, y, changed = x * ~zero_x, y * ~zero_y, True
+    return (x, y) if changed else None
+
+
+def without_slack(problem: Problem, x: Array, y: Array) -> Array | None:
+    """`x` with each variable lowered onto its set that has a cost and one curved row to itself.
+
+    Where a function is flat at zero, the slack of its epigraph variable is all of its block's size.
+    """
+    A = sparse.csc_array(problem.A.sparse)
+    alone = (np.diff(A.indptr) == 1) & (problem.c != 0)
+    for panel in problem.A.panels:
+        alone[panel.column_selection] = False
+    if problem.P is not None:
+        alone &= problem.P.diagonal() == 0
+    columns = np.flatnonzero(alone)
+    rows, first = np.unique(A.indices[A.indptr[columns]], return_index=True)
+    curved = problem.rows_where(lambda each: not each.is_cone)[rows]
+    rows, columns = rows[curved], columns[first][curved]
+    if not rows.size:
+        return None
+    u, slopes = problem.A.times(x) + problem.b, A.data[A.indptr[columns]]
+    sizes, below = np.zeros(len(u)), u.copy()
+    sizes[rows] = 1.0
+    below[rows] -= np.sign(y[rows]) * 4 * np.abs(u[rows])
+    moved = by_set(problem, lambda each, *v: each.project_within(*v), below, sizes)
+    x = x.copy()
+    x[columns] = 0.0
+    x[columns] = (moved - problem.A.times(x) - problem.b)[rows] / slopes
+    return x

@@ -22,7 +22,7 @@ NEARLY = 10.0
 RESOLUTION = 1e-3
 
 FACE_SHOWS = 1e-5
-SLOWING = 0.2
+SLOWING = 0.1
 DISPARITY = 100.0
 
 # After a certificate has failed, its error must fall by this factor before the next is tried.
@@ -66,7 +66,7 @@ class Termination:
         self.least, self._objective, self._far = np.inf, np.inf, 0.0
         self._was_slow, self._stalled, self.ran_away = patient, False, False
         self.best: tuple[Iterate, Iterate] | None = None
-        self.rising, self._mu, self._fall = False, np.inf, 0.0
+        self.rising, self._mus, self._fall = False, (np.inf, np.inf), 0.0
 
     def update(self, iterate: Iterate) -> Event:
         self.estimates = estimates = self._estimator.at(iterate)
@@ -90,7 +90,7 @@ class Termination:
             return Event.SLOW
         size = largest(iterate.x) / iterate.tau
         self._far = self._far or FAR_OUT * (1 + size)
-        return Event.DIVERGING if size > self._far else Event.GOING_ON
+        return Event.DIVERGING if size > self._far and not estimates.gap < 1e-3 else Event.GOING_ON
 
     @property
     def at_limit(self) -> bool:
@@ -112,7 +112,7 @@ class Termination:
     def _record(self, iterate: Iterate, estimates: Estimates) -> None:
         self.rising = estimates.objective > self._objective + abs(self._objective) / 10
         self._objective, mu = estimates.objective, float(np.divide(iterate.mu, iterate.tau**2))
-        self._fall, self._mu = mu / self._mu if self._mu else 1.0, mu
+        self._fall, self._mus = mu / self._mus[0] if self._mus[0] else 1.0, (self._mus[1], mu)
         self.ran_away = max(largest(iterate.x), largest(iterate.y)) > RUNAWAY * iterate.tau
         if iterate.tau > 0 and (self.best is None or estimates.merit <= self.least):
             self.least = np.inf if np.isnan(estimates.merit) else estimates.merit
