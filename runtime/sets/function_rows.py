@@ -23,8 +23,8 @@ class FunctionUnits(NamedTuple):
     """New units for `f(z) <= t`, in which a block is `((z - centre) / argument, t / value)`."""
 
     centre: Numbers
-    argument: float
-    value: float
+    argument: Numbers
+    value: Numbers
 
 
 def typical(sizes: Array) -> float:

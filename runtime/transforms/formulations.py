@@ -17,6 +17,7 @@ from ddm.runtime.transforms.fixed_variables import FixedVariables
 from ddm.runtime.transforms.function_scaling import scale_functions
 from ddm.runtime.transforms.function_scaling.ordinary import looks_ordinary
 from ddm.runtime.transforms.hulls import ConicHulls
+from ddm.runtime.transforms.magnitudes import fit_magnitudes
 from ddm.runtime.transforms.parallel_rows import ParallelRows
 from ddm.runtime.transforms.protocol import Chain, Transform
 from ddm.runtime.transforms.scaling import DistantRows, Rescaling, RowScaling
@@ -34,6 +35,11 @@ def formulations(
         plain = _then(plain, "determinant_scaling", DeterminantScaling.apply(problem, determinants))
     units = _units(plain.problem, settings)
     ordinary = looks_ordinary(plain.problem, units)
+    import os
+
+    if os.environ.get("MAG") and (fit := fit_magnitudes(plain.problem)):
+        yield presolved(_then(plain, "magnitudes", fit.functions), settings, fit.units)
+        return
     if ordinary:
         yield presolved(plain, settings, units)
     scaled = _with_function_scaling(plain, budget)

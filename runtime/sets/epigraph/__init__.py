@@ -56,10 +56,10 @@ class Epigraph(EpigraphRecession, BarrierSet):
         )
 
     def _in_units(self, units: FunctionUnits) -> Rescaled[ConvexSet]:
-        constants = (*self.constants, shared(units.centre), units.argument, units.value)
+        constants = (*self.constants, *map(shared, units))
         shifts = np.zeros(2 * self.count)
         shifts[: self.count] = units.centre
-        divisors = np.repeat([units.argument, units.value], self.count)
+        divisors = np.concatenate([np.broadcast_to(each, self.count) for each in units[1:]])
         return Rescaled(Epigraph(rescaled(self.oracle), self.count, constants), shifts, divisors)
 
     def interior_point(self) -> Array:

@@ -33,6 +33,7 @@ from ddm.runtime.sets.protocol import (
 from ddm.runtime.sets.scaled_point import ScaledPoint
 from ddm.runtime.sets.scalings import TriangularScaling
 from ddm.runtime.sets.univariate import steps
+from ddm.runtime.sets.univariate.batch import shared
 from ddm.runtime.sets.univariate.points import inner_point
 
 # The most that a block's proximity may be, at the block's own mu.
@@ -87,9 +88,11 @@ class Perspective(PerspectiveRecession, BarrierSet):
 
     def _in_units(self, units: FunctionUnits) -> Rescaled[ConvexSet]:
         # Another centre would mix the rows, so the argument's unit must reach it.
-        argument = power_of_two(max(units.argument, typical(np.abs(np.atleast_1d(units.centre)))))
-        constants = (*self.constants, 0.0, argument, units.value)
-        divisors = np.repeat([1.0, argument, units.value], self.count)
+        reach = typical(np.abs(np.atleast_1d(units.centre)))
+        argument = np.maximum(units.argument, power_of_two(reach) if reach else 0.0)
+        constants = (*self.constants, 0.0, shared(argument), shared(units.value))
+        each_row = (np.broadcast_to(each, self.count) for each in (1.0, argument, units.value))
+        divisors = np.concatenate([*each_row])
         moved = Perspective(rescaled(self.oracle), self.count, constants)
         return Rescaled(moved, np.zeros(len(divisors)), divisors)
 
