@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import deque
 from dataclasses import replace
 
 import numpy as np
@@ -12,7 +13,7 @@ from ddm.runtime.certificates.rays import certificate_at
 from ddm.runtime.diagnosis.conflicts import find_conflict
 from ddm.runtime.diagnosis.directions import is_curved
 from ddm.runtime.diagnosis.names import conflict_lines, conflict_names, runaway_names
-from ddm.runtime.diagnosis.runaway import may_run_away
+from ddm.runtime.diagnosis.runaway import asymptotes, may_run_away
 from ddm.runtime.diagnosis.searches import Searches
 from ddm.runtime.methods.protocol import Iterate
 from ddm.runtime.outcome import Outcome
@@ -22,6 +23,19 @@ from ddm.runtime.solver import Solver
 from ddm.runtime.termination import Event, Termination
 from ddm.runtime.transforms.protocol import Chain, Point
 
+# A run that diverges often gives its own certificate within this many steps, which spares a search.
+PATIENCE = 2
+
+# A point that is only large stops growing. One that runs away grows by this factor in as many steps.
+GROWTH = 1.5
+GROWTH_STEPS = 3
+
+# Beside an infimum like that of `1 / x^4`, a point within `tol` is beyond this power of `1 / tol`.
+FAR_POWER = 0.25
+
+# Below this gap a diverging run is near an infimum, and is left to end.
+CLOSING_GAP = 1e-4
+
 
 class Diagnosis:
     """Decides when to search. A verdict comes with the user's names in its proof."""
@@ -30,45 +44,50 @@ class Diagnosis:
         self._instance, self._budget = instance, budget
         self._searches = Searches(instance.problem, budget)
         self._curved = any(map(is_curved, instance.problem.sets))
-        self._chain = Chain(instance.problem)
+        self._chain, self._diverging = Chain(instance.problem), 0
+        self._sizes = deque([np.inf], GROWTH_STEPS + 1)
 
     def examine(
         self, event: Event, solver: Solver, termination: Termination, iterate: Iterate
     ) -> Outcome | None:
         """What ends the solve at this iterate, if anything does."""
         self._chain, searches = solver.chain, self._searches
+        if self._curved:
+            self._sizes.append(float(np.divide(largest(iterate.x), iterate.tau)))
         if found := certificate_at(event, solver, termination, iterate):
             found = found if found.ray is None else searches.along_ray(found.ray)
         elif event is Event.DIVERGING and self._curved:
-            found = searches.infeasible if termination.rising else searches.at_infinity
-        elif event in (Event.SLOW, Event.STALLED) and self._is_far(
-            Point(iterate.x / iterate.tau, iterate.y / iterate.tau)
-        ):
-            found = searches.at_infinity
+            self._diverging += 1
+            closing = termination.estimates.gap < CLOSING_GAP
+            if self._diverging > PATIENCE and self._grew_to(self._sizes[-1]) and not closing:
+                found = searches.infeasible() if termination.rising else searches.at_infinity()
+        elif event in (Event.SLOW, Event.STALLED):
+            far = asymptotes(solver.problem, iterate.y / iterate.tau, self._budget.options.tol).far
+            found = searches.at_infinity() if far.any() else None
         return found and self._named(found)
 
     def of_optimum(self, optimum: Outcome) -> Outcome:
-        """A point that passes may yet be on its way to infinity, along a function's asymptote."""
-        if all(each.is_cone for each in self._instance.problem.sets):
-            return optimum
+        """A point that passes may yet be on its way to infinity."""
         assert optimum.x is not None and optimum.y is not None
-        far = self._curved and self._is_far(self._chain.forward(Point(optimum.x, optimum.y)))
-        found = self._searches.at_infinity if far else None
-        return self._named(found) if found else optimum
+        if not self._curved:
+            return optimum
+        x, y, _ = self._chain.forward(Point(optimum.x, optimum.y))
+        tol, size = self._budget.options.tol, largest(x)
+        far = self._budget.settings.far_optima and size > tol**-FAR_POWER and self._grew_to(size)
+        if far or may_run_away(self._chain.problem, y, tol):
+            if found := self._searches.at_infinity(beside_optimum=True):
+                return self._named(found)
+        return optimum
 
     def of_failure(self, best: Outcome) -> Outcome:
         """A verdict, or else the best point, after every formulation has failed."""
-        found = self._searches.infeasible or self._searches.at_infinity
-        if found:
+        if found := self._searches.infeasible() or self._searches.at_infinity():
             return self._named(found)
         weak = best.status is Status.NUMERICAL_ERROR and self._searches.lacks_room
         return replace(best, status=Status.ILL_POSED) if weak else best
 
-    def _is_far(self, point: Point) -> bool:
-        """Whether a point of the solver's problem may be one on the way to an infimum."""
-        tol = self._budget.options.tol
-        large = self._budget.settings.far_optima and largest(point.x) > 1 / np.sqrt(tol)
-        return self._curved and (large or may_run_away(self._chain.problem, point.y, tol))
+    def _grew_to(self, size: float) -> bool:
+        return size > GROWTH * self._sizes[0]
 
     def _named(self, outcome: Outcome) -> Outcome:
         instance, proof = self._instance, dict(outcome.proof)

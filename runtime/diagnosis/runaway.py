@@ -12,6 +12,7 @@ from ddm.runtime.kkt import NewtonSystem
 from ddm.runtime.matrix import Matrix
 from ddm.runtime.problem import Problem
 from ddm.runtime.sets.linear import HalfLines
+from ddm.runtime.sets.recession import Asymptotes
 from ddm.runtime.sets.scalings import DiagonalScaling
 
 # An argument is far out on an asymptote if the dual's slope is this near to the end's, or as near
@@ -25,12 +26,18 @@ SAMPLE = 4
 MOVED = 1e-7
 
 
-def may_run_away(problem: Problem, y: Array, tol: float) -> bool:
-    """Whether some argument that is far out on an asymptote can move while the fixed rows stay."""
+def asymptotes(problem: Problem, y: Array, tol: float) -> Asymptotes:
+    """What the sets say of their rows, as flat masks."""
     far, fixed = np.zeros((2, len(y)), dtype=bool)
     for each, rows in problem.parts:
         found = each.asymptotes(y[rows], max(NEAR_END_SLOPE, np.sqrt(tol)))
         far[rows], fixed[rows] = found.far.ravel(), found.fixed.ravel()
+    return Asymptotes(far, fixed)
+
+
+def may_run_away(problem: Problem, y: Array, tol: float) -> bool:
+    """Whether some argument that is far out on an asymptote can move while the fixed rows stay."""
+    far, fixed = asymptotes(problem, y, tol)
     if not far.any():
         return False
     A, moving, held = problem.A, np.flatnonzero(far), np.flatnonzero(fixed)

@@ -34,14 +34,13 @@ class Searches:
     """Each search runs once, when its result is first asked for."""
 
     def __init__(self, problem: Problem, budget: Budget) -> None:
-        self._problem, self._budget = problem, budget
+        self._problem, self._budget, self._has_looked = problem, budget, False
 
     @cached_property
     def _feasibility(self) -> Outcome:
         used("feasibility", "solving without the objective")
         return feasibility(self._problem, self._budget)
 
-    @property
     def infeasible(self) -> Outcome | None:
         return self._feasibility if self._feasibility.status is Status.INFEASIBLE else None
 
@@ -59,17 +58,20 @@ class Searches:
         if x is not None and proves_unbounded(limit, x, ray):
             proof = {"directions": list(limit.directions)}
             return Outcome(Status.UNBOUNDED, x, ray=ray, proof=proof)
-        return self.infeasible or Outcome(Status.ILL_POSED, suspicion=Status.UNBOUNDED)
+        return self.infeasible() or Outcome(Status.ILL_POSED, suspicion=Status.UNBOUNDED)
 
-    @cached_property
-    def at_infinity(self) -> Outcome | None:
-        """An outcome that rests on directions of recession, or None if there is none."""
+    def at_infinity(self, beside_optimum: bool = False) -> Outcome | None:
+        """An outcome that rests on directions of recession. None if there is none, or if the search
+        has run before."""
+        if self._has_looked:
+            return None
+        self._has_looked = True
         used("recession", "looking for directions")
         limit = Limit.of(self._problem)
         while len(limit.directions) < MOST_DIRECTIONS and (
             any(map(is_curved, limit.problem.sets)) or not limit.directions
         ):
-            found = next_direction(limit, self._budget)
+            found = next_direction(limit, self._budget, with_matrices=not beside_optimum)
             if found is None:
                 break
             if not isinstance(found, Limit):
@@ -82,7 +84,7 @@ class Searches:
         if optimum.ray is not None:
             return self.along_ray(optimum.ray, limit)
         if optimum.status is Status.INFEASIBLE:
-            return self.infeasible
+            return self.infeasible()
         return self._unattained(limit, optimum) if optimum.status is Status.OPTIMAL else None
 
     def _unattained(self, limit: Limit, optimum: Outcome) -> Outcome | None:
@@ -91,7 +93,7 @@ class Searches:
         if not y[limit.positive].any():
             return None
         if (point := self._feasibility.x) is None:
-            return self.infeasible
+            return self.infeasible()
         for witness in _witnesses(limit, x, point, self._budget):
             if proves_unattained(limit, proof := Unattained(x, y, point, *witness), tol):
                 return unattained(limit, proof, tol)

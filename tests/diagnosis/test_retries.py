@@ -1,0 +1,58 @@
+"""Each retry of the search for proofs has a model that gets no verdict without it."""
+
+import numpy as np
+import pytest
+
+import ddm
+from ddm.runtime import settings
+from ddm.runtime.options import Options
+from ddm.runtime.solve import solve
+from tests.diagnosis.models import XY, XYZ, instance_of, moved, rescaled, verified
+from tests.verdicts.planted import as_instance
+
+DESIGN = "var w[2] >= 0; maximize log_det([[w[0] + w[1], w[0]], [w[0], w[0]]]); w[1] <= 1"
+PARABOLA = XY + "maximize y; norm([x - 1, 2 * y, y]) <= x + 1"
+
+
+def _written(text):
+    return lambda: instance_of(text)
+
+
+def _disguised(text, disguise, seed):
+    return lambda: as_instance(disguise(instance_of(text).problem, np.random.default_rng(seed)))
+
+
+def _without_interior(seed):
+    """Inequalities that add up to `0 >= 0`, but for the rounding of their constants."""
+    rng = np.random.default_rng(seed)
+    A = rng.standard_normal((4, 8))
+    A = np.vstack([A, -A.sum(axis=0)])
+    model = ddm.compile("param A[m, n], b[m]\nvar x[n]\nmaximize x[0]\nA @ x >= b")
+    return model._instance({"A": A, "b": A @ rng.standard_normal(8)})
+
+
+NEEDS = {
+    "finer_cuts": (_written("var x[30]; x[0] >= 1; x[1:] >= 2 * x[:-1]; x[29] <= 1e8"), "infeasible"),
+    "deep_cut": (_disguised(PARABOLA, rescaled, 0), "unbounded"),
+    "thin_cones": (_written(XY + "minimize exp(x - y) + exp(y - 1.0000001 * x)"), "unattained"),
+    "snapping": (_written("var x; [[x, x], [x, x - 1]] >> 0"), "infeasible"),
+    "points_on_faces": (lambda: _without_interior(1), "unbounded"),
+    "free_variables": (_written("var x[2]; minimize sum(exp(exp(x))); sum(x) >= 3; x <= 1"), "infeasible"),
+    "whole_feasibility": (_written(XYZ + "maximize z; exp(x) <= y; 1 <= x <= 1e4"), "unbounded"),
+    "second_origin": (_disguised("var x[5]; maximize geo_mean(x); sum(x[1:]) <= 1", moved, 0), "unbounded"),
+    "conic_directions": (_written(XYZ + "maximize log(z); norm([x, y]) <= z; z <= 2 * x"), "unbounded"),
+    "single_variables": (_written(DESIGN), "unbounded"),
+    "far_optima": (_written(XY + "minimize quad_over_lin(x, y) + x; x >= 1"), "unattained"),
+}
+
+
+@pytest.mark.parametrize("name", NEEDS)
+def test_a_retry_is_needed(name):
+    make, status = NEEDS[name]
+    assert verified(make()).status == status
+    assert solve(make(), Options(max_iterations=150), settings.DEFAULTS.without(name)).status != status
+
+
+def test_a_second_origin_makes_no_conflict_of_rounding():
+    without = settings.DEFAULTS.without("points_on_faces")
+    assert solve(_without_interior(1), Options(), without).status != "infeasible"
