@@ -38,13 +38,18 @@ LARGEST_DENOMINATOR = 100
 
 
 def projections(
-    M: Matrix, v: Array, budget: Budget, movable: Mask | bool = True
+    M: Matrix, v: Array, budget: Budget, constant: int | None = None
 ) -> Iterator[Array]:
-    """Vectors near `v` with `M v = 0`. Each has more zeros than the last."""
+    """Vectors near `v` with `M v = 0`, each with more zeros than the last. One entry may be a
+    `constant`."""
+    movable = np.arange(len(v)) != constant
     with suppress(np.linalg.LinAlgError, OverflowError):
         for _ in range(MOST_PROJECTIONS):
             projected = _projected(M, v, (v != 0) & movable, budget)
             vanished = projected * np.sign(v) < VANISHED * np.abs(v)
+            # The checker refuses a certificate with an entry that hides in the rounding of others.
+            if constant is None and not vanished.any():
+                vanished = Image(M, projected).hidden(np.ones(M.shape[0], dtype=bool))
             yield (v := np.where(vanished, 0.0, projected))
             if not vanished.any():
                 return

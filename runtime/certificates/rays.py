@@ -94,15 +94,15 @@ def rays_near(
 
 def points_near(problem: Problem, x: Array, cut: float, budget: Budget) -> Iterator[Array]:
     """Candidates for a feasible point: `x` on the linear rows that it misses, and then on those
-    too that it meets to `cut` of their terms."""
+    too that it meets to `cut` of their terms, as it does where they leave no interior."""
     M, v = with_constants(problem), np.append(x, 1.0)
     u, terms = M.times(v), M.magnitudes_times(v)
     half_lines = problem.rows_where(lambda each: isinstance(each, HalfLines))
     missed = problem.rows_where(lambda each: isinstance(each, Equalities)) | (half_lines & (u < 0))
     met = half_lines & ~missed & (u <= cut * terms)
     for tight in [missed, missed | met][: 1 + (budget.settings.points_on_faces and met.any())]:
-        equations, movable = M.take_rows(np.flatnonzero(tight)), np.arange(len(v)) < len(x)
-        yield from (each[:-1] for each in projections(equations, v, budget, movable))
+        equations = M.take_rows(np.flatnonzero(tight))
+        yield from (each[:-1] for each in projections(equations, v, budget, constant=len(x)))
 
 
 def certificate_at(

@@ -14,6 +14,7 @@ from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
+from scipy import sparse
 
 from ddm.runtime.arrays import Array, Indices, Mask, Sparse
 from ddm.runtime.checker.elimination import Rational, Solution, rationals, solve_exactly
@@ -30,6 +31,12 @@ CANCELLED = 1e-6
 
 # A correction may break other rows, which then join the equations, up to this many times.
 MOST_ROUNDS = 6
+
+# A correction changes no entry by more than this share of itself.
+LARGEST_CHANGE = 1e-2
+
+# A term is clear of a row's excuse if it is this many times that.
+CLEAR_TERM = 100.0
 
 # A product below this may have lost digits to underflow.
 UNDERFLOW = 1e-280
@@ -73,6 +80,13 @@ class ExactVector:
 
     floats: Array
     change: dict[int, Rational] = field(default_factory=dict)
+
+    @cached_property
+    def step(self) -> Array:
+        """The change, rounded."""
+        step = np.zeros(len(self.floats))
+        step[list(self.change)] = _enclosed(list(self.change.values()))[0]
+        return step
 
     def at(self, places: Indices) -> list[Rational]:
         pairs = zip(rationals(self.floats[places]), places.tolist(), strict=True)
@@ -124,6 +138,14 @@ class Image:
         """How far the rounding of `M` may move these rows."""
         return np.asarray(ROUNDING * (inexact_magnitudes(self.rows(rows)) @ np.abs(self._v)))
 
+    def hidden(self, rows: Mask) -> Mask:
+        """The entries of `v` that have a term in one of these rows which its excuse could hide."""
+        excusing = np.flatnonzero(rows & (self.excuse > 0))
+        B = sparse.coo_array(self.rows(excusing))
+        terms, hidden = np.abs(B.data * self._v[B.col]), np.zeros(len(self._v), dtype=bool)
+        hidden[B.col[(terms > 0) & (terms < CLEAR_TERM * self.excuse[excusing][B.row])]] = True
+        return hidden
+
     @cached_property
     def nearly_zero(self) -> Mask:
         return np.abs(self.value) <= NEARLY_ZERO * self.terms
@@ -153,6 +175,8 @@ class Image:
             if (solution := self._solution(rows, cleared[rows], movable)) is None:
                 break
             vector, solved = ExactVector(self._v, solution.change), rows[solution.solved]
+            if (np.abs(vector.step) > LARGEST_CHANGE * np.abs(self._v)).any():
+                break
         return None
 
     def _solution(self, rows: Indices, cleared: Mask, movable: Mask | bool) -> Solution | None:
@@ -167,10 +191,8 @@ class Image:
         """The image of a changed vector. Its `solved` rows are as they were, unless `cleared`."""
         centre, radius = self.value.copy(), self._radius.copy()
         if vector.change:
-            step = np.zeros(len(self._v))
-            step[list(vector.change)] = _enclosed(list(vector.change.values()))[0]
-            centre += self._M.times(step)
-            moved = self._M.magnitudes_times(step)
+            centre += self._M.times(vector.step)
+            moved = self._M.magnitudes_times(vector.step)
             radius += self._rounding * moved + EPSILON * np.abs(centre) + UNDERFLOW * (moved > 0)
         centre[solved] = np.where(cleared, 0.0, self.value)[solved]
         radius[solved] = np.where(cleared, 0.0, self._radius)[solved]

@@ -15,7 +15,12 @@ from ddm.runtime.checker.rounding import (
     unweighted,
 )
 from ddm.runtime.problem import Problem
-from ddm.runtime.sets.enclosure import EPSILON
+from ddm.runtime.sets.enclosure import EPSILON, Enclosure
+
+# Along a curved boundary, rounding moves a certificate by its own root. So where coefficients are
+# inexact, a margin below the first share of its terms needs a `y` that is inside by the second.
+THIN_MARGIN = 1e-6
+CLEARLY_INSIDE = 1e-13
 
 
 @np.errstate(all="ignore")
@@ -27,12 +32,21 @@ def proves_infeasible(problem: Problem, y: Array) -> bool:
         image, every = Image(M, y), np.ones(len(problem.c), dtype=bool)
         if (found := image.corrected(every, ~every)) is None:
             return False
-        exact, supports = found[0].enclosure(), [np.zeros(0)]
-        for each, rows in problem.parts:
-            part = exact.part(rows, each.dimension)
-            if (blocks := np.flatnonzero(part.centre.any(axis=0))).size:
-                supports.append(each.take(blocks).support_bound(part.take(blocks)))
-        bounds = np.concatenate(supports)
-        support = float(bounds.sum() + len(bounds) * EPSILON * np.abs(bounds).sum())
-        return is_negative(problem.b * counts, support, found[0], image, every)
+        vector, cost = found[0], problem.b * counts
+        exact = vector.enclosure()
+        support = _support_bound(problem, exact)
+        thin = not -(cost @ y + support) > THIN_MARGIN * (np.abs(cost) @ np.abs(y) + abs(support))
+        if thin and image.excuse.any():
+            support = _support_bound(problem, exact.doubted(CLEARLY_INSIDE * np.abs(y)))
+        return is_negative(cost, support, vector, image, every)
     return False
+
+
+def _support_bound(problem: Problem, y: Enclosure) -> float:
+    each_set = [np.zeros(0)]
+    for each, rows in problem.parts:
+        part = y.part(rows, each.dimension)
+        if (blocks := np.flatnonzero(part.centre.any(axis=0))).size:
+            each_set.append(each.take(blocks).support_bound(part.take(blocks)))
+    bounds = np.concatenate(each_set)
+    return float(bounds.sum() + len(bounds) * EPSILON * np.abs(bounds).sum())

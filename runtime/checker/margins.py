@@ -18,21 +18,21 @@ MOST_DENSE_ENTRIES = 250_000
 FITTING_STEPS = 100
 
 # In that fit, equations that agree to this share count as dependent.
-DEPENDENT = 1e-12
+DEPENDENT = 1e-14
 
 
 def is_negative(cost: Array, rest: float, v: ExactVector, image: Image, tight: Mask) -> bool:
     """Whether `cost.v + rest < 0`, by more than the rounding of the data is worth.
 
     If the `tight` rows of the image have inexact terms, each may move by its excuse, which is worth
-    that times its multiplier.
+    that times its multiplier. No entry of `v` may hide in an excuse, where it would have no price.
     """
     (product,) = v.times(sparse.csr_array(cost[None]))
     margin = -(int(product.p) / int(product.q) + rest)
     terms, excuse = np.abs(cost * v.floats), image.excuse * tight
     if not excuse.any():
         return bool(margin > ROUNDING * (terms @ ~is_exact(cost) + abs(rest)))
-    if not margin > (rounding := ROUNDING * (terms.sum() + abs(rest))):
+    if not margin > (rounding := ROUNDING * (terms.sum() + abs(rest))) or image.hidden(tight).any():
         return False
     rows, used = np.flatnonzero(tight & (image.terms > 0)), np.flatnonzero(v.floats)
     down, across = sparse.diags_array(1 / image.terms[rows]), sparse.diags_array(v.floats[used])

@@ -20,9 +20,6 @@ from ddm.runtime.problem import Problem
 from ddm.runtime.sets.enclosure import Enclosure
 from ddm.runtime.sets.linear import HalfLines
 
-# A term is clear of a row's rounding if it is this many times that.
-CLEAR_TERM = 100.0
-
 
 class Receding(NamedTuple):
     """A direction of recession: its image in the unpacked rows, and the sets' forms that grow.
@@ -80,7 +77,7 @@ class RecessionRows:
                         exact.doubted(NEARLY_ZERO * image.terms),
                         gains and not touching.any(),
                     )
-                    return Receding(wide, rising, touching, improves, _is_clear(image, direction))
+                    return Receding(wide, rising, touching, improves, not image.hidden(tight).any())
         return None
 
     def by_set(self, marks: Mask) -> Iterator[Mask]:
@@ -108,14 +105,6 @@ class RecessionRows:
                     return None
                 touching[v.places[:, rest]] = True
         return touching
-
-
-def _is_clear(image: Image, direction: Array) -> bool:
-    """Whether each term of the rows that cancel is well above their rounding."""
-    rows = np.flatnonzero(image.nearly_zero & (image.excuse > 0))
-    B = sparse.coo_array(image.rows(rows))
-    terms = np.abs(B.data * direction[B.col])
-    return not ((terms > 0) & (terms < CLEAR_TERM * image.excuse[rows][B.row])).any()
 
 
 def _is_half_line(each: object) -> bool:

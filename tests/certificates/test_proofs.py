@@ -24,7 +24,10 @@ ROOT = np.sqrt(2)
 
 def problem(A, b=None, c=None, sets=None):
     A = np.array(A, dtype=float)
-    b, c = (np.zeros(n) if v is None else np.array(v, float) for v, n in zip((b, c), A.shape, strict=True))
+    b, c = (
+        np.zeros(n) if v is None else np.array(v, float)
+        for v, n in zip((b, c), A.shape, strict=True)
+    )
     return Problem(c, Matrix(sparse.csr_array(A)), b, sets or (HalfLines(len(A)),))
 
 
@@ -58,6 +61,14 @@ def test_which_numbers_are_exact():
         ([[1, -1], [-(2**50), 2**50 + 1]], [-1, 0], [2**50, 1], False),
         # No float is a third, so the certificate is corrected.
         ([[3], [-1]], [-4, 1], [1 / 3, 1], True),
+        # The last multipliers hide in the rounding of the first.
+        ([[0.1, -0.1], [-0.1, 0.1], [1, 0]], [0, 0, -1], [1, 1, 1e-17], False),
+        (
+            [[0.1, -0.1, 0], [-0.1, 0.1, 0], [1, 0, -1], [0, 0, 1]],
+            [0, 0, 0, -1],
+            [1, 1, 1e-17, 1e-17],
+            False,
+        ),
         ([[1], [1]], [-1, 0], [1, -1], False),
         ([[1], [-1]], [-1, 0], [0, 0], False),
         ([[1], [-1]], [-1, 0], [np.inf, np.inf], False),
@@ -106,7 +117,9 @@ def test_certificates_on_the_boundary_of_a_cone():
     A = [[0, 0, 1], [1, 0, 0], [0, 1, 0], [3, 4, -5]]
     assert proves_infeasible(problem(A, [0, 0, 0, -1], sets=sets), vector(5, -3, -4, 1) / 3)
     A[-1] = [3 * 2**40, 4 * 2**40 + 1, -5 * 2**40]
-    assert not proves_infeasible(problem(A, [0, 0, 0, -1], sets=sets), -vector(*A[-1][2:], *A[-1][:2], -1))
+    assert not proves_infeasible(
+        problem(A, [0, 0, 0, -1], sets=sets), -vector(*A[-1][2:], *A[-1][:2], -1)
+    )
     matrix = problem([[1], [ROOT], [1]], [0, 0, -1], sets=(Semidefinite(2, 1),))
     assert proves_infeasible(matrix, vector(1, -ROOT, 1))
 
@@ -189,7 +202,10 @@ def test_the_play_of_a_linear_row_gives_a_cone_no_interior():
 
 def test_a_direction_frees_nothing_by_rounding():
     """`log(x + 1)` is bounded under `x <= 10 + y - w` and `w >= y`."""
-    A, sets = [[-0.1, 0.1, -0.1, 0], [0, -1, 1, 0], [1, 0, 0, 0], [0, 0, 0, -1]], (HalfLines(2), epigraph("-log(x)"))
+    A, sets = (
+        [[-0.1, 0.1, -0.1, 0], [0, -1, 1, 0], [1, 0, 0, 0], [0, 0, 0, -1]],
+        (HalfLines(2), epigraph("-log(x)")),
+    )
     hidden = problem(A, [1, 0, 1, 0], [0, 0, 0, -1], sets)
     assert Limit.of(hidden).along(vector(1e-17, 1, 1, 0)) is None
     # The infimum of `norm([x, 1]) - x` is 0, and the direction is inside the cone by one ulp.
@@ -232,7 +248,9 @@ class TestWhatAnEarlierReleaseClaimed:
         limit = Limit.of(problem(A, [0, 0, 0, 0, 1, 0], [0, 0, -1, 0], sets))
         direction = vector(2.9379408138984662e-08, 0.02885136221861575, 0, 0.02885136221862099)
         assert limit.along(direction) is None
-        assert not proves_feasible(limit.problem, vector(1e-9, 0.4999998544379459, 0, 0.4999998544379458))
+        assert not proves_feasible(
+            limit.problem, vector(1e-9, 0.4999998544379459, 0, 0.4999998544379458)
+        )
 
     def test_huge_counts_are_unbounded(self):
         A = [[0, 0, 0, -1, -1], [1, 0, -1, 0, 0], [0, 1, -1, 0, 0], *np.eye(5)[3:]]
@@ -243,7 +261,10 @@ class TestWhatAnEarlierReleaseClaimed:
     def test_a_barely_attained_optimum_is_not(self):
         A, sets = [[0, 0, 1], [0, -1, 1], [-1, 0, 0], [0, 1, 0]], (HalfLines(2), epigraph("exp(x)"))
         limit = Limit.of(problem(A, [-1, -0.999999, 0, 0], [0, 0, 1], sets)).along(vector(1, 0, 0))
-        claimed = vector(0, 4.99886606320056e-07, 0.9999999998034186), vector(0.99961, 3.9e-4, 3.9e-4)
+        claimed = (
+            vector(0, 4.99886606320056e-07, 0.9999999998034186),
+            vector(0.99961, 3.9e-4, 3.9e-4),
+        )
         for optimum in (claimed, (vector(0, 0, 1), vector(1, 0, 0))):
             for witness in ((vector(0, -1, 0), True), (vector(0, -1, 1), False)):
                 proof = Unattained(*optimum, vector(0, 2, 4), *witness)

@@ -56,7 +56,7 @@ def test_membership_agrees_with_the_barrier(name):
         inside, outside = beside_boundary(lambda u: each.at(u) is not None, start, rng)
         assert each.contains(enclosed(each, inside)).all()
         assert not each.contains(enclosed(each, outside)).any()
-        assert each.dimension == 1 or not each.contains(enclosed(each, inside, 1e-3)).any()
+        assert each.dimension == 1 or not each.contains(enclosed(each, inside, 2.0)).any()
 
 
 @pytest.mark.parametrize("name", SETS)

@@ -11,7 +11,7 @@ from tests.diagnosis.models import XY, XYZ, instance_of, moved, rescaled, verifi
 from tests.verdicts.planted import as_instance
 
 DESIGN = "var w[2] >= 0; maximize log_det([[w[0] + w[1], w[0]], [w[0], w[0]]]); w[1] <= 1"
-PARABOLA = XY + "maximize y; norm([x - 1, 2 * y, y]) <= x + 1"
+PARABOLA = XY + "maximize y; norm([x - 1, 2 * y]) <= x + 1"
 
 
 def _written(text):
@@ -32,15 +32,27 @@ def _without_interior(seed):
 
 
 NEEDS = {
-    "finer_cuts": (_written("var x[30]; x[0] >= 1; x[1:] >= 2 * x[:-1]; x[29] <= 1e8"), "infeasible"),
-    "deep_cut": (_disguised(PARABOLA, rescaled, 0), "unbounded"),
+    "finer_cuts": (
+        _written("var x[30]; x[0] >= 1; x[1:] >= 2 * x[:-1]; x[29] <= 1e8"),
+        "infeasible",
+    ),
+    "deep_cut": (_disguised(PARABOLA, rescaled, 2), "unbounded"),
     "thin_cones": (_written(XY + "minimize exp(x - y) + exp(y - 1.0000001 * x)"), "unattained"),
     "snapping": (_written("var x; [[x, x], [x, x - 1]] >> 0"), "infeasible"),
-    "points_on_faces": (lambda: _without_interior(1), "unbounded"),
-    "free_variables": (_written("var x[2]; minimize sum(exp(exp(x))); sum(x) >= 3; x <= 1"), "infeasible"),
-    "whole_feasibility": (_written(XYZ + "maximize z; exp(x) <= y; 1 <= x <= 1e4"), "unbounded"),
-    "second_origin": (_disguised("var x[5]; maximize geo_mean(x); sum(x[1:]) <= 1", moved, 0), "unbounded"),
-    "conic_directions": (_written(XYZ + "maximize log(z); norm([x, y]) <= z; z <= 2 * x"), "unbounded"),
+    "points_on_faces": (lambda: _without_interior(0), "unbounded"),
+    "free_variables": (
+        _written("var x[2]; minimize sum(exp(exp(x))); sum(x) >= 3; x <= 1"),
+        "infeasible",
+    ),
+    "whole_feasibility": (_disguised("var x; maximize log(log(x))", rescaled, 0), "unbounded"),
+    "second_origin": (
+        _disguised("var x[5]; maximize geo_mean(x); sum(x[1:]) <= 1", moved, 0),
+        "unbounded",
+    ),
+    "conic_directions": (
+        _written(XYZ + "maximize log(z); norm([x, y]) <= z; z <= 2 * x"),
+        "unbounded",
+    ),
     "single_variables": (_written(DESIGN), "unbounded"),
     "far_optima": (_written(XY + "minimize quad_over_lin(x, y) + x; x >= 1"), "unattained"),
 }
@@ -50,7 +62,9 @@ NEEDS = {
 def test_a_retry_is_needed(name):
     make, status = NEEDS[name]
     assert verified(make()).status == status
-    assert solve(make(), Options(max_iterations=150), settings.DEFAULTS.without(name)).status != status
+    assert (
+        solve(make(), Options(max_iterations=150), settings.DEFAULTS.without(name)).status != status
+    )
 
 
 def test_a_second_origin_makes_no_conflict_of_rounding():

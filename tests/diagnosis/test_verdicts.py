@@ -86,7 +86,9 @@ def test_planted_near_misses(near_miss, seed):
     assert status_in_disguise(near_miss(rng), DISGUISES[seed], rng) not in PROVED
 
 
-@pytest.mark.parametrize(("status", "texts"), [("unbounded", UNBOUNDED), ("unattained", UNATTAINED)])
+@pytest.mark.parametrize(
+    ("status", "texts"), [("unbounded", UNBOUNDED), ("unattained", UNATTAINED)]
+)
 def test_limits_in_disguise(status, texts):
     """An infimum that is not attained may pass as an optimum, since the point is within `tol`."""
     rng = np.random.default_rng(0)
@@ -131,7 +133,10 @@ def test_separable_data(loss, overlap):
     data = {"X": X, "k": labels, "g": labels * (np.arange(100) >= 90) * bool(overlap)}
     text = "param X[r, n], k[r], g[r]\nvar w[n]\nvar v\nlet m = k * (X @ w + g * v)\n"
     result = verified(ddm.compile(f"{text}minimize sum({loss})")._instance(data))
-    assert (result.status, result.certificate["runaway"]) == ("unattained", ["v" if overlap else "w"])
+    assert (result.status, result.certificate["runaway"]) == (
+        "unattained",
+        ["v" if overlap else "w"],
+    )
 
 
 def _nudged(vector):
