@@ -42,23 +42,16 @@ class Settings:
     single_variables: bool = True
     far_optima: bool = True
 
-    # The default method and its Newton systems, in `methods/` and `kkt/`.
+    # The methods and their Newton systems, in `methods/` and `kkt/`.
     central_start: bool = True
-    growing_margin: bool = True
-    dual_noise_filter: bool = True
     centring_retries: bool = True
-    cramped_centring: bool = True
     restored_room: bool = True
     rising_mu: bool = True
     larger_starts: bool = True
-    start_at_origin: bool = True
     diagonal_shifts: bool = True
     dense_qr: bool = True
-    cautious_dense: bool = True
     light_regularization: bool = True
     sparse_pivoting: bool = True
-    middle_regularization: bool = True
-    heavy_regularization: bool = True
     relaxed_accuracy: bool = True
 
     def without(self, *names: str) -> Settings:

@@ -85,7 +85,9 @@ class NewtonSystem:
             variables = EpigraphVariables(Equations.of(self._problem, scalings))
             self._reduced, self._fall_back = variables.reduce_scalings(scalings), None
             self._found = _Study(
-                groups, variables, *factor_cheapest(variables.reduced, self._reduced)
+                groups,
+                variables,
+                *factor_cheapest(variables.reduced, self._reduced, self._settings),
             )
             self.factorizations += 1
             return

@@ -19,6 +19,7 @@ from ddm.runtime.kkt.equations import Equations, Scalings
 from ddm.runtime.kkt.fill import dense_flops, fills_in
 from ddm.runtime.kkt.partition import Partition, candidates, partition
 from ddm.runtime.memory import fits_in_memory, require_memory
+from ddm.runtime.settings import Settings
 from ddm.runtime.threads import blas_threads_for
 
 # A multiply-add of the sparse factorization, and an entry of its factor over one iteration.
@@ -79,7 +80,7 @@ def _factor_sparse(equations: Equations, scalings: Scalings) -> Choice:
     return Choice(system, float(counts @ (SPARSE_FLOP_COST * counts / 2 + SPARSE_ENTRY_COST)))
 
 
-def factor_cheapest(equations: Equations, scalings: Scalings) -> Choice:
+def factor_cheapest(equations: Equations, scalings: Scalings, settings: Settings) -> Choice:
     """The first factorization. A sparse one is tried only if it may be the cheapest."""
     bound, entries = _least_sparse_cost(equations)
     least = bound
@@ -103,26 +104,29 @@ def factor_cheapest(equations: Equations, scalings: Scalings) -> Choice:
         require_memory(min(dense_bytes, sparse_bytes), "the Newton system")
         risky = flops > WORTH_A_LOOK and fits_in_memory(dense_bytes)
         if dense_is_below(least) or (risky and fills_in(equations, best)):
-            return _factor_dense(equations, scalings, ranked())
+            return _factor_dense(equations, scalings, ranked(), settings)
         require_memory(sparse_bytes, "the Newton system")
     deadline.require(bound)
     sparse = _factor_sparse(equations, scalings)
     if dense_is_below(sparse.cost) and fits_in_memory(DENSE_BYTES * ranked()[0][1].size ** 2):
-        return _factor_dense(equations, scalings, ranked())
+        return _factor_dense(equations, scalings, ranked(), settings)
     return sparse
 
 
 def _factor_dense(
-    equations: Equations, scalings: Scalings, ranked: list[tuple[float, Partition]]
+    equations: Equations,
+    scalings: Scalings,
+    ranked: list[tuple[float, Partition]],
+    settings: Settings,
 ) -> Choice:
     best = ranked[0][0]
     require_memory(DENSE_BYTES * ranked[0][1].size ** 2, "the Newton system")
     deadline.require(best)
-    system = DenseSchur(equations, ranked[0][1])
+    system = DenseSchur(equations, ranked[0][1], settings)
     cost = best + system.matrix_flops
     for flops, each in ranked[1:]:
         if flops < min(cost, CLOSE_RANKING * best) and system.matrix_flops > best:
-            other = DenseSchur(equations, each)
+            other = DenseSchur(equations, each, settings)
             if flops + other.matrix_flops < cost:
                 system, cost = other, flops + other.matrix_flops
     deadline.require(cost)

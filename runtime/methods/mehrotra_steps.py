@@ -222,7 +222,14 @@ class Linearization:
         return Direction(dx, ds, dy, dtau, dkappa, sigma, terms, alpha_max, ceiling, scaled, exact)
 
 
-def advance(point: Point, d: Direction, settings: Settings) -> tuple[Point, float] | None:
+class Move(NamedTuple):
+    """The point that a step arrives at, and the step's length."""
+
+    point: Point
+    length: float
+
+
+def advance(point: Point, d: Direction, settings: Settings) -> Move | None:
     """The farthest point tried along a direction that stays in the path's neighbourhood."""
     product = point.scaled.product
     left = 1 - min(d.alpha_max, 1.0) * (1 - d.sigma)
@@ -237,35 +244,33 @@ def advance(point: Point, d: Direction, settings: Settings) -> tuple[Point, floa
             carried = point.carry(1 - length * (1 - d.sigma)) if d.exact else None
             x = point.x + length * d.dx
             moved = Point(point.problem, x, s, y, tau, kappa, mu, scaled, carried)
-            if (
-                settings.restored_room
-                and product.non_conic_blocks
-                and moved.room < LOW_ROOM * (1 + product.non_conic_blocks)
-            ):
-                share = 1 - LEAST_GAIN * length * (1 - d.sigma)
-                if settings.rising_mu and tries >= PATIENT_TRIES and moved.room < SMALLEST_PRODUCT:
-                    used("rising_mu")
-                    share = MOST_RISE
-                moved = _with_room(moved, share * point.mu) or moved
+            if settings.restored_room and product.non_conic_blocks:
+                patient = settings.rising_mu and tries >= PATIENT_TRIES
+                moved = _with_room(moved, point.mu, length * (1 - d.sigma), patient)
             if moved.room >= SMALLEST_PRODUCT:
-                return moved, length
+                return Move(moved, length)
         tries += 1
         length *= SHRINK ** (1 + tries // 3)
     return None
 
 
-def _with_room(point: Point, most: float) -> Point | None:
-    """The point with `kappa` raised until the room is as on the path, if mu stays below `most`.
+def _with_room(point: Point, last_mu: float, fall: float, patient: bool) -> Point:
+    """The point with `kappa` raised until the room is as on the path, if it has little.
 
     Off cones, the blocks' products may all lag behind mu. `kappa` enters only the residual of the
-    gap equation, so raising it loses less than shortening the step.
+    gap equation, so raising it loses less than shortening a step that would lower mu by `fall`.
     """
     product = point.scaled.product
+    if not point.room < LOW_ROOM * (1 + product.non_conic_blocks):
+        return point
     mu = point.mu * (product.nu - point.room) / product.theta
-    scaled = product.scaled_point(point.s, point.y, point.tau, mu) if mu < most else None
+    share = MOST_RISE if patient and point.room < SMALLEST_PRODUCT else 1 - LEAST_GAIN * fall
+    scaled = product.scaled_point(point.s, point.y, point.tau, mu) if mu < share * last_mu else None
     if scaled is None:
-        return None
+        return point
     kappa = point.kappa + product.nu * (mu - point.mu) / point.tau
     raised = replace(point, kappa=kappa, mu=mu, scaled=scaled)
-    used("restored_room")
-    return raised if raised.room >= SMALLEST_PRODUCT else None
+    if not raised.room >= SMALLEST_PRODUCT:
+        return point
+    used("rising_mu" if share > 1 else "restored_room", "mu changes by %.2g", mu / last_mu)
+    return raised

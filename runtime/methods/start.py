@@ -13,7 +13,7 @@ from ddm.runtime.problem import Problem
 from ddm.runtime.sets.barrier import Barrier
 from ddm.runtime.sets.product import Factor, Product, ProductBarrier
 from ddm.runtime.sets.protocol import BarrierSet
-from ddm.runtime.settings import Settings, current, used
+from ddm.runtime.settings import used
 
 # A start needs few digits.
 START_ACCURACY = 1e-6
@@ -37,15 +37,10 @@ class Start:
 
 
 def _inside(each: BarrierSet, guess: Array, margin: float) -> Barrier:
-    """The barrier near `guess`. Beside large entries, rounding may swallow a small margin."""
-    while margin < np.inf:
-        if (local := each.at(each.interior(guess, margin))) is not None:
-            return local
-        if not current().growing_margin:
-            break
-        used("growing_margin")
-        margin *= 100
-    raise np.linalg.LinAlgError("no interior point was found")
+    """The barrier at an interior point near `guess`."""
+    if (local := each.at(each.interior(guess, margin))) is None:
+        raise np.linalg.LinAlgError("no interior point was found")
+    return local
 
 
 def _mean_size(v: Array) -> float:
@@ -74,9 +69,7 @@ def central_start(problem: Problem, product: Product, system: NewtonSystem) -> S
     return Start(np.zeros(len(problem.c)), b, mu * centre + tangent.dy, mu)
 
 
-def fitted_start(
-    problem: Problem, product: Product, system: NewtonSystem, settings: Settings
-) -> Start:
+def fitted_start(problem: Problem, product: Product, system: NewtonSystem) -> Start:
     """Fits `x` and `y` by least squares, and takes slacks as large as the fit's violations."""
     A, b, c, factors = problem.A, problem.b, problem.c, product.factors
     target = _factor_for_fits(product, system)
@@ -86,10 +79,7 @@ def fitted_start(
     fitted = A.times(x) + b
     gradient = c if problem.P is None else c + problem.P @ x
     y = system.solve(gradient, zero, zero, accuracy).dy
-    dual = (
-        _without_noise(problem, y) if product.non_conic_blocks and settings.dual_noise_filter else y
-    )
-    plans = [(f, plan) for f in factors if (plan := f.set.plan_start(fitted[f.rows], dual[f.rows]))]
+    plans = [(f, plan) for f in factors if (plan := f.set.plan_start(fitted[f.rows], y[f.rows]))]
     planned = {f.place for f, _ in plans}
     others = [f for f in factors if f.place not in planned]
     dual_size, margin = max(1.0, _mean_size(_gathered(others, y))), _margin(others, fitted)
@@ -115,16 +105,6 @@ def _factor_for_fits(product: Product, system: NewtonSystem) -> Array:
     ]
     system.factor(product.placed(each.fit_scaling(anchor) for each, anchor in anchors))
     return product.joined(anchor.point * (not each.is_cone) for each, anchor in anchors)
-
-
-def _without_noise(problem: Problem, y: Array) -> Array:
-    """Plans divide by their duals. A tiny one is believed only on a row that a cost reaches."""
-    size = np.abs(y)
-    tiny = (size > 0) & (size < START_ACCURACY * size.max())
-    if not tiny.any():
-        return y
-    used("dual_noise_filter")
-    return np.where(tiny & (problem.A.magnitudes_times(problem.c) == 0), 0.0, y)
 
 
 def _gathered(factors: Sequence[Factor], v: Array) -> Array:

@@ -19,6 +19,7 @@ from ddm.runtime.sets.lorentz import Lorentz, RotatedLorentz
 from ddm.runtime.sets.matrix_norm import MatrixFraction, MatrixNorm
 from ddm.runtime.sets.scalings import TriangularScaling
 from ddm.runtime.sets.semidefinite import Semidefinite
+from ddm.runtime.settings import Settings
 from tests.sets.laws import interior_point
 from tests.sets.new_sets import MeanCone
 
@@ -120,9 +121,11 @@ def test_each_factorization(name, form):
     equations, reduced = variables.reduced, variables.reduce_scalings(scalings)
     every = np.arange(equations.columns)
     kept = [every >= 0, every < 0, every < 2, every % 2 == 0]
-    systems = [(DenseSchur(equations, partition(equations, mask)), None, 1e-8) for mask in kept]
+    systems = [
+        (DenseSchur(equations, partition(equations, mask), Settings()), None, 1e-8) for mask in kept
+    ]
     systems += [
-        (systems[0][0], systems[0][0].fall_backs[0], 1e-5),
+        *((systems[0][0], name, 1e-5) for name in systems[0][0].fall_backs),
         (SparseLdl(equations), None, 1e-4),
         (SparseLdl(equations), "sparse_pivoting", 1e-8),
     ]
@@ -141,7 +144,7 @@ def test_each_factorization(name, form):
 def _chosen(A, sets):
     problem = Problem(np.zeros(A.shape[1]), A, np.zeros(A.shape[0]), sets)
     scalings = [random_scaling(each, np.random.default_rng(0)) for each in sets]
-    return factor_cheapest(Equations.of(problem, scalings), scalings).backend
+    return factor_cheapest(Equations.of(problem, scalings), scalings, Settings()).backend
 
 
 def test_structure_decides_the_factorization():

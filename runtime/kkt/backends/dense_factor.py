@@ -6,12 +6,10 @@ import numpy as np
 from scipy.linalg import blas, lapack
 
 from ddm.runtime.arrays import Array
-from ddm.runtime.settings import current, used
+from ddm.runtime.settings import used
 
-# Added to the unit diagonal, in turn, until Cholesky's method succeeds. A cautious
-# factorization starts further on.
-SHIFTS = (0.0, 1e-15, 1e-14, 1e-13, 1e-11, 1e-9, 1e-6)
-CAUTIOUS = 3
+# Shares of the diagonal that are added to it in turn, until Cholesky's method succeeds.
+SHIFTS = (1e-15, 1e-14, 1e-13, 1e-11, 1e-9, 1e-6)
 
 BALANCING_PASSES = 3
 
@@ -19,15 +17,16 @@ BALANCING_PASSES = 3
 class Cholesky:
     """Cholesky's factorization, for a system that is only `M` or only `N`."""
 
-    def __init__(self, matrix: Array, floor: float, cautious: bool) -> None:
+    def __init__(self, matrix: Array, floor: float, shifts: bool) -> None:
         diagonal = matrix.diagonal().copy()
         diagonal[diagonal <= 0] = floor
-        for shift in SHIFTS[CAUTIOUS * cautious :][: None if current().diagonal_shifts else 1]:
+        for shift in (0.0, *SHIFTS) if shifts else (0.0,):
+            if shift:
+                used("diagonal_shifts", "%g", shift)
             matrix.flat[:: len(matrix) + 1] = diagonal * (1 + shift)
             self._factor, failure = lapack.dpotrf(matrix.T, lower=True, clean=False)
             if not failure and np.isfinite(self._factor.diagonal()).all():
                 return
-            used("diagonal_shifts")
         raise np.linalg.LinAlgError("the Newton system is not positive definite")
 
     def solve(self, right: Array) -> Array:
@@ -42,10 +41,8 @@ class PivotedLu:
     Either of `M` and `N` may be singular alone, so no fixed order of pivots is safe.
     """
 
-    def __init__(self, matrix: Array, floor: float, cautious: bool) -> None:
-        np.fill_diagonal(
-            matrix, matrix.diagonal() * (1 + SHIFTS[CAUTIOUS if cautious else 1]) + floor
-        )
+    def __init__(self, matrix: Array, floor: float) -> None:
+        np.fill_diagonal(matrix, matrix.diagonal() * (1 + SHIFTS[0]) + floor)
         self._scale = np.ones(len(matrix))
         for _ in range(BALANCING_PASSES):
             scale = 1 / np.sqrt(np.maximum(matrix.max(axis=1), -matrix.min(axis=1)))

@@ -26,9 +26,10 @@ from ddm.runtime.kkt.gram import MatrixGram, RowGram
 from ddm.runtime.kkt.partition import Partition
 from ddm.runtime.kkt.squares import Squares
 from ddm.runtime.matrix import Matrix, add_block, as_slice, columns_of
+from ddm.runtime.settings import Settings
 
 # Pivoting keeps a dense factor stable, so it needs little regularization.
-REGULARIZATION, CAUTIOUS_REGULARIZATION = 1e-13, 1e-9
+REGULARIZATION = 1e-13
 
 
 class _Side:
@@ -61,12 +62,12 @@ def _slack_coefficients(links: Matrix, partition: Partition, inverse_rows: Indic
 
 
 class DenseSchur:
-    """The dense back end. `fall_backs` begins with QR where that is affordable."""
+    """The dense back end. It falls back on QR where that is affordable."""
 
-    def __init__(self, equations: Equations, partition: Partition) -> None:
-        self._equations, self._partition = equations, partition
+    def __init__(self, equations: Equations, partition: Partition, settings: Settings) -> None:
+        self._equations, self._partition, self._settings = equations, partition, settings
         self._qr: dense_qr.DenseQr | None = None
-        self.fall_backs = ("dense_qr",) * dense_qr.is_affordable(equations) + ("cautious_dense",)
+        self.fall_backs = ("dense_qr",) if dense_qr.is_affordable(equations) else ()
         self.primal_is_exact = bool(partition.direct.all())
         kept, separable = partition.kept, partition.separable
         self._kept, self._separable = as_slice(kept), as_slice(separable)
@@ -109,14 +110,13 @@ class DenseSchur:
         self._W = self._direct.weighing(scalings)
         self._inverse_W = self._inverse.weighing(scalings, inverse=True)
         size, width = self._partition.size, len(self._partition.kept)
-        floor = CAUTIOUS_REGULARIZATION if fall_back else REGULARIZATION
         matrix = np.zeros((size, size))
         M, C, N = matrix[:width, :width], matrix[width:, :width], matrix[width:, width:]
         M += self._kept_P
         C += self._kept_links
         T, weights = self._columns.squares.at(self._columns.plain.scalings(self._W.scalings))
         if len(self._partition.separable):
-            T, weights = self._eliminate_separable(T, weights, C, floor)
+            T, weights = self._eliminate_separable(T, weights, C)
             self._separable_gram.add_to(N, None, 1 / self._diagonal)
         self._columns.gram.add_to(M, T, weights)
         self._columns.add_matrix_sets(M, self._W.scalings)
@@ -125,18 +125,18 @@ class DenseSchur:
             self._slacks.gram.add_to(N, *self._slacks.squares.at(plain_scalings))
             self._slacks.add_matrix_sets(N, self._inverse_W.scalings)
         matrix[:width, width:] = -C.T
-        if size:
-            self._factor = (PivotedLu if 0 < width < size else Cholesky)(
-                matrix, floor, bool(fall_back)
-            )
+        if 0 < width < size:
+            self._factor = PivotedLu(matrix, REGULARIZATION)
+        elif size:
+            self._factor = Cholesky(matrix, REGULARIZATION, self._settings.diagonal_shifts)
 
     def _eliminate_separable(
-        self, T: Sparse | None, weights: Array, C: Array, floor: float
+        self, T: Sparse | None, weights: Array, C: Array
     ) -> tuple[Sparse | None, Array]:
         """Find `H_dd`, update `C`, and give the squares that make up the Schur complement `M`."""
         transformed = self._separable_A if T is None else sparse.csr_array(T @ self._separable_A)
         squares = self._separable_squares if T is None else transformed.power(2).T
-        self._diagonal = np.maximum(squares @ weights + self._separable_P, floor**2)
+        self._diagonal = np.maximum(squares @ weights + self._separable_P, REGULARIZATION**2)
         if not self._coupled:
             return T, weights
         transform = sparse.eye_array(len(weights), format="csr") if T is None else T

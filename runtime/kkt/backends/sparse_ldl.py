@@ -24,14 +24,9 @@ from ddm.runtime.sets.structure import Pattern, SparsePattern
 # Pivots in a fixed order are safe while delta^2 is above rounding, but such a delta hides the
 # small singular values of a long chain of equations.
 DELTA = 3e-8
-FALL_BACK_DELTAS = {
-    "light_regularization": 1e-14,
-    "sparse_pivoting": 1e-15,
-    "middle_regularization": 1e-10,
-    "heavy_regularization": 1e-6,
-}
+FALL_BACK_DELTAS = {"light_regularization": 1e-14, "sparse_pivoting": 1e-15}
 
-# Pivoting can fill the whole matrix, so a larger one gets the middle delta instead.
+# Pivoting can fill the whole matrix, so a larger one does without.
 LARGEST_PIVOTED = 6000
 
 
@@ -95,8 +90,8 @@ class SparseLdl:
         self._transform: Refillable | None = None
         self._size = equations.columns + self._nodes.rows.size
         self._upper, self._assembly = self._triplets().finish(self._size)
-        unfit = "sparse_pivoting" if self._size > LARGEST_PIVOTED else "middle_regularization"
-        self.fall_backs = tuple(name for name in FALL_BACK_DELTAS if name != unfit)
+        pivoting = ("sparse_pivoting",) if self._size <= LARGEST_PIVOTED else ()
+        self.fall_backs = ("light_regularization", *pivoting)
         self._solver: qdldl.Solver | None = None
         self._pivoted: PivotedSparse | None = None
         self._inverse_W = self._outer_W = Weighing(Rows([]), [])

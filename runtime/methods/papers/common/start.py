@@ -6,13 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ddm.runtime.arrays import Array, largest
+from ddm.runtime.arrays import largest
 from ddm.runtime.methods.papers.common.newton import Newton, Step, Triple
-from ddm.runtime.settings import used
-
-# A fit may land where a steep function is this many times larger than the data. The origin is
-# then the better guess.
-OVERSHOOT = 1e3
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,19 +20,11 @@ class Fit:
 
     def start(self, inflation: float = 1.0) -> Step:
         """A point with `y = -mu Phi'(s)`, whose slacks are `inflation` times the fit's errors."""
-        product, b = self.newton.product, self.newton.problem.b
-        x, guess = self.primal.x, self.primal.s
-        steep = self._rise(guess) > OVERSHOOT * max(largest(guess), self._rise(b))
-        if steep and self.newton.settings.start_at_origin:
-            used("start_at_origin")
-            x, guess = np.zeros_like(x), b
-        margin = inflation * self._rise(guess)
+        product, x, guess = self.newton.product, self.primal.x, self.primal.s
+        margin = inflation * max(1.0, largest(product.interior(guess, 1.0) - guess))
         local = product.inside(product.interior(guess, margin))
         mu = margin * inflation * max(1.0, largest(self.dual.y))
         return Step(Triple(x, local.u, mu * local.centre), mu, 0.0)
-
-    def _rise(self, guess: Array) -> float:
-        return max(1.0, largest(self.newton.product.interior(guess, 1.0) - guess))
 
 
 def least_squares(newton: Newton) -> Fit:
