@@ -20,8 +20,13 @@ STAGES = {
     "solves": ["runtime.kkt:NewtonSystem.solve"],
     "sets and oracles": [
         f"runtime.sets.product:{name}"
-        for name in ("Product.pair", "Lines.steps", "Lines.recentring", "_PlainLine.correction")
-    ],
+        for name in (
+            "Product.scaled_point",
+            "ProductDirection.max_steps",
+            "ProductDirection.recentring",
+        )
+    ]
+    + ["runtime.sets.scaled_point:_PlainDirection.correction"],
     "checks": ["runtime.certificates.candidates:Candidates.accept"],
 }
 

@@ -68,7 +68,9 @@ def test_the_others_give_no_wrong_verdict(make, method):
 
 
 @pytest.mark.parametrize("method", [name for name in PAPERS if not METHODS[name].symmetric_only])
-def test_an_infimum_is_not_called_an_optimum(method):
+def test_an_infimum_is_not_called_an_optimum(method, monkeypatch):
+    """The method's own point may fail the check, and the default method then refines it."""
+    monkeypatch.undo()
     model = ddm.compile("var x, y\nminimize y + logistic(x)\ny >= 1")
     result = model.solve(method=method)
     assert result.status == "unattained"

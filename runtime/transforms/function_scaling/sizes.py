@@ -37,7 +37,7 @@ Function = FunctionRows[ConvexSet]
 
 
 def are_ordinary(units: FunctionUnits) -> bool:
-    return (
+    return bool(
         1 / ORDINARY_ARGUMENT <= units.argument <= ORDINARY_ARGUMENT
         and 1 / ORDINARY_VALUE <= units.value <= ORDINARY_VALUE
         and not np.any(units.centre)
