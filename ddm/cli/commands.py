@@ -25,6 +25,10 @@ if TYPE_CHECKING:
 _NOT_MODELS = (".csv", ".tsv", ".json", ".xlsx", ".npy", ".npz", ".parquet", ".mtx", ".py")
 
 
+class InterruptedSolve(BaseException):
+    """Ctrl-C has become a solve's verdict. Being no `Exception`, this passes `never_lost`."""
+
+
 class Subject(NamedTuple):
     """A model with its data, or a problem file, before any data is read."""
 
@@ -134,7 +138,7 @@ def run(
             text = subject.model._text if subject.model else None
             saving.write_text(report, render(file, text, instance, result, __version__))
     if result.status == "interrupted":
-        raise click.Abort
+        raise InterruptedSolve
     return int(result.status != "optimal")
 
 
@@ -235,10 +239,11 @@ def explain(
 @click.argument("result", type=shared.FILE, metavar="RESULT.json")
 @shared.data_options
 def verify(file: str, result: str, **options: Any) -> int:
-    """Check a saved answer or certificate against the model and its data, without the solver.
+    """Check a saved answer or certificate against the model and its data.
 
-    Give the same data options as to `ddm run`. The exit status is 1 if the result is false, and
-    else 0. A status such as `time_limit` claims nothing, so it leaves nothing to verify.
+    Give the same data options as to `ddm run`. The exit status is 1 if the result is false or
+    cannot be confirmed, and else 0. A status such as `time_limit` claims nothing, so it leaves
+    nothing to verify. The solver runs only for a certificate that another release lowered.
 
     \b
     Example:

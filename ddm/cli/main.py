@@ -14,6 +14,7 @@ from ddm.cli.terminal import show_error
 from ddm.errors import Error
 from ddm.runtime.interrupts import never_lost
 
+NOT_OPTIMAL = 1
 BAD_INPUT = 2
 # As shells report a process that SIGINT ended.
 INTERRUPTED = 130
@@ -41,7 +42,7 @@ def command() -> None:
       ddm explain model.ddm loss
 
     The exit status is 0 for an optimal answer, 1 for any other verdict, 2 for bad input and 130
-    after Ctrl-C.
+    after Ctrl-C outside a solve. During one, the verdict is `interrupted`.
     """
 
 
@@ -74,6 +75,8 @@ def exit_status(arguments: list[str]) -> int:
         with never_lost():
             status = command.main(arguments, "ddm", standalone_mode=False)
         return int(status or 0)
+    except commands.InterruptedSolve:
+        return NOT_OPTIMAL
     except click.ClickException as error:
         error.show()
     except (click.Abort, KeyboardInterrupt):

@@ -73,9 +73,9 @@ def test_the_command_ends_with_130(command, monkeypatch, stage, press):
     assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
 
 
-def test_an_interrupted_solve_is_saved_and_ends_with_130(command, monkeypatch):
+def test_an_interrupted_solve_is_saved_and_ends_with_1(command, monkeypatch):
     monkeypatch.setattr(commands, "iteration_table", lambda *_: contextlib.nullcontext(raised))
-    assert command("run", "split.ddm", "-o", "r.json").status == 130
+    assert command("run", "split.ddm", "-o", "r.json").status == 1
     assert json.loads(Path("r.json").read_text())["status"] == "interrupted"
 
 
