@@ -16,10 +16,7 @@ from ddm.runtime.result import LARGEST_TOLERANCE, Result, Status
 from ddm.runtime.transforms.rotated_cones import with_rotated_cones
 from ddm.runtime.verify.earlier import verify_earlier
 from ddm.runtime.verify.proofs import verify_proof
-from ddm.runtime.verify.reading import LEEWAY, RejectedError, require, saved_vector
-
-# Reported numbers are recomputed from the certificate, so only rounding may part them.
-AGREEMENT = 1e-9
+from ddm.runtime.verify.reading import LEEWAY, RejectedError, require, same, saved_vector
 
 # Another machine adds up in another order, and its rounding comes on top of the solver's.
 ROUNDING_LEEWAY = 2.0
@@ -52,24 +49,13 @@ def _verify(instance: Instance, result: Result, tol: float) -> list[str]:
     outcome, finding = (verify_proof if proved else _verify_point)(instance, result, tol)
     answer = read_answer(instance, outcome)
     for name in ("objective", "bound", "variables", "duals"):
-        agree = _same(getattr(result, name), getattr(answer, name))
+        agree = same(getattr(result, name), getattr(answer, name))
         require(agree, f"`{name}` is not what the certificate gives")
     for name, value in answer.residuals.items():
         claimed = result.residuals.get(name)
         honest = value is None or (claimed is not None and value <= LEEWAY * claimed + tol / 100)
         require(honest, f"the {name} residual is {value}, not {claimed}")
     return [finding]
-
-
-def _same(claimed: Any, found: Any) -> bool:
-    if isinstance(found, dict):
-        return claimed.keys() == found.keys() and all(_same(claimed[k], found[k]) for k in found)
-    if claimed is None or found is None:
-        return claimed is found
-    if not np.size(found) or np.shape(claimed) != np.shape(found):
-        return not np.size(found) and not np.size(claimed)
-    rounding = 1e-14 * max(1.0, float(np.abs(found).max()))
-    return bool(np.allclose(claimed, found, rtol=AGREEMENT, atol=rounding, equal_nan=True))
 
 
 def _verify_point(instance: Instance, result: Result, tol: float) -> tuple[Outcome, str]:

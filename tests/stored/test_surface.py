@@ -18,6 +18,8 @@ from ddm.runtime.functions.floats import plain
 FOLDER = Path(__file__).with_name("complete_0.2.1")
 # The stored answers have a gap of 1e-8, which fixes their variables only to its square root.
 STORED_ERROR = 1e-4
+# A bound that binds at no price is met to no better than that, so here the true value counts.
+TRUE_VALUES = {"arrays": {"y": [3, 1, 2]}, "functions": {}}
 each_model = pytest.mark.parametrize("name", ["arrays", "functions"])
 
 # Each constructor with its arguments, in their order. More may follow.
@@ -104,7 +106,7 @@ def test_a_stored_module_gives_its_stored_answer(name):
     result = runpy.run_path(str(FOLDER / f"{name}.py"))["solve"]()
     assert result.status == "optimal"
     assert result.objective == pytest.approx(stored["objective"], rel=1e-7)
-    for variable, value in stored["variables"].items():
+    for variable, value in (stored["variables"] | TRUE_VALUES[name]).items():
         np.testing.assert_allclose(
             result.variables[variable], value, 0, STORED_ERROR, err_msg=variable
         )
