@@ -32,7 +32,6 @@ class Settings:
     # The search for proofs, in `certificates/` and `diagnosis/`.
     finer_cuts: bool = True
     deep_cut: bool = True
-    thin_cones: bool = True
     snapping: bool = True
     points_on_faces: bool = True
     free_variables: bool = True
@@ -41,6 +40,7 @@ class Settings:
     conic_directions: bool = True
     single_variables: bool = True
     far_optima: bool = True
+    hidden_conflicts: bool = True
 
     # The methods and their Newton systems, in `methods/` and `kkt/`.
     central_start: bool = True

@@ -80,15 +80,13 @@ def rays_near(
     for kept, cut in _cuts(x, error, settings, settings.deep_cut and not improving):
         ray = solver.chain.undo(Point(kept, 0 * iterate.y, 0.0)).x
         image, terms = rows.M.times(ray), rows.M.magnitudes_times(ray)
-        falling = rows.nonnegative & (image < 0)
-        tight = rows.zero | falling | (np.abs(image) <= cut * terms)
+        tight = rows.zero | (rows.nonnegative & (image < 0)) | (np.abs(image) <= cut * terms)
         tight[rows.cost] &= not improving
-        # Where the directions form a thin cone, a row may rise by little and yet truly.
-        for held in [rows.zero, tight] if settings.thin_cones and not falling.any() else [tight]:
-            if (choice := np.append(held & (terms > 0), kept != 0).tobytes()) not in tried:
-                tried.append(choice)
-                equations = rows.M.take_rows(np.flatnonzero(held))
-                yield from filter(np.any, projections(equations, ray, solver.budget))
+        if (choice := np.append(tight, kept != 0).tobytes()) in tried:
+            continue
+        tried.append(choice)
+        equations = rows.M.take_rows(np.flatnonzero(tight))
+        yield from filter(np.any, projections(equations, ray, solver.budget))
         yield from snapped(ray, solver.budget)
 
 

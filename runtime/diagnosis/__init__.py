@@ -13,12 +13,13 @@ from ddm.runtime.certificates.rays import certificate_at
 from ddm.runtime.diagnosis.conflicts import find_conflict
 from ddm.runtime.diagnosis.directions import is_curved
 from ddm.runtime.diagnosis.names import conflict_lines, conflict_names, runaway_names
-from ddm.runtime.diagnosis.runaway import asymptotes, may_run_away
+from ddm.runtime.diagnosis.runaway import asymptotes, hides_a_constant, may_run_away
 from ddm.runtime.diagnosis.searches import Searches
 from ddm.runtime.methods.protocol import Iterate
 from ddm.runtime.outcome import Outcome
 from ddm.runtime.problem import Instance
 from ddm.runtime.result import Status
+from ddm.runtime.settings import used
 from ddm.runtime.solver import Solver
 from ddm.runtime.termination import Event, Termination
 from ddm.runtime.transforms.protocol import Chain, Point
@@ -26,7 +27,7 @@ from ddm.runtime.transforms.protocol import Chain, Point
 # A run that diverges often gives its own certificate within this many steps, which spares a search.
 PATIENCE = 2
 
-# A point that is only large stops growing. One that runs away grows by this factor in as many steps.
+# A point that is only large stops growing. One that runs away grows by this factor in a few steps.
 GROWTH = 1.5
 GROWTH_STEPS = 3
 
@@ -67,17 +68,15 @@ class Diagnosis:
         return found and self._named(found)
 
     def of_optimum(self, optimum: Outcome) -> Outcome:
-        """A point that passes may yet be on its way to infinity."""
-        assert optimum.x is not None and optimum.y is not None
-        if not self._curved:
-            return optimum
-        x, y, _ = self._chain.forward(Point(optimum.x, optimum.y))
-        tol, size = self._budget.options.tol, largest(x)
-        far = self._budget.settings.far_optima and size > tol**-FAR_POWER and self._grew_to(size)
-        if far or may_run_away(self._chain.problem, y, tol):
-            if found := self._searches.at_infinity(beside_optimum=True):
-                return self._named(found)
-        return optimum
+        """A point that passes may yet hide a conflict, or be on its way to infinity."""
+        x, y, searches, found = optimum.x, optimum.y, self._searches, None
+        assert x is not None and y is not None
+        if self._budget.settings.hidden_conflicts and hides_a_constant(self._instance.problem, x):
+            used("hidden_conflicts")
+            found = searches.infeasible()
+        if not found and self._curved and self._is_far(self._chain.forward(Point(x, y))):
+            found = searches.at_infinity(beside_optimum=True)
+        return self._named(found) if found else optimum
 
     def of_failure(self, best: Outcome) -> Outcome:
         """A verdict, or else the best point, after every formulation has failed."""
@@ -85,6 +84,12 @@ class Diagnosis:
             return self._named(found)
         weak = best.status is Status.NUMERICAL_ERROR and self._searches.lacks_room
         return replace(best, status=Status.ILL_POSED) if weak else best
+
+    def _is_far(self, point: Point) -> bool:
+        """Whether an optimum of the solver's problem may be a point on the way to an infimum."""
+        tol, size = self._budget.options.tol, largest(point.x)
+        large = self._budget.settings.far_optima and size > tol**-FAR_POWER and self._grew_to(size)
+        return large or may_run_away(self._chain.problem, point.y, tol)
 
     def _grew_to(self, size: float) -> bool:
         return size > GROWTH * self._sizes[0]

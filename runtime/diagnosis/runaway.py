@@ -1,13 +1,11 @@
-"""A quick test of whether an optimum may lie at infinity, which spares most solves the search.
-
-It reads the problem that a solver works on, whose rows, prices and functions are of size about 1.
-"""
+"""Quick tests of whether a point has run away, which spare most solves a search."""
 
 from __future__ import annotations
 
 import numpy as np
 
 from ddm.runtime.arrays import Array, Indices
+from ddm.runtime.checker.sums import Rows, entry_sizes
 from ddm.runtime.kkt import NewtonSystem
 from ddm.runtime.matrix import Matrix
 from ddm.runtime.problem import Problem
@@ -25,6 +23,16 @@ SAMPLE = 4
 # A row that moves by this share of its terms has moved.
 MOVED = 1e-7
 
+# A row that misses by this share of its own constant is not met, whatever its terms.
+MISSED = 1e-6
+
+
+def hides_a_constant(problem: Problem, x: Array) -> bool:
+    """Whether a point is so far out that the rounding of its terms may hide a row's constant."""
+    rows, constants = Rows.at(problem, x), np.abs(problem.b)
+    allowed = MISSED * (constants + entry_sizes(problem, rows.nearest))
+    return bool(((constants > 0) & (np.abs(rows.violations) > allowed)).any())
+
 
 def asymptotes(problem: Problem, y: Array, tol: float) -> Asymptotes:
     """What the sets say of their rows, as flat masks."""
@@ -36,7 +44,10 @@ def asymptotes(problem: Problem, y: Array, tol: float) -> Asymptotes:
 
 
 def may_run_away(problem: Problem, y: Array, tol: float) -> bool:
-    """Whether some argument that is far out on an asymptote can move while the fixed rows stay."""
+    """Whether some argument that is far out on an asymptote can move while the fixed rows stay.
+
+    The problem is a solver's, whose rows, prices and functions are of size about 1.
+    """
     far, fixed = asymptotes(problem, y, tol)
     if not far.any():
         return False

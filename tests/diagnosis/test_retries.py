@@ -37,7 +37,10 @@ NEEDS = {
         "infeasible",
     ),
     "deep_cut": (_disguised(PARABOLA, rescaled, 2), "unbounded"),
-    "thin_cones": (_written(XY + "minimize exp(x - y) + exp(y - 1.0000001 * x)"), "unattained"),
+    "hidden_conflicts": (
+        _written("var x[2] >= 1.7e12; x[1] >= x[0] + 2; x[1] <= x[0] + 1"),
+        "infeasible",
+    ),
     "snapping": (_written("var x; [[x, x], [x, x - 1]] >> 0"), "infeasible"),
     "points_on_faces": (lambda: _without_interior(0), "unbounded"),
     "free_variables": (
