@@ -39,6 +39,7 @@ class Settings:
     second_origin: bool = True
     conic_directions: bool = True
     single_variables: bool = True
+    idle_variables: bool = True
     far_optima: bool = True
     hidden_conflicts: bool = True
 

@@ -1,4 +1,4 @@
-"""The limit of a problem along directions of recession, and the proofs that rest on it.
+"""The limit of a problem along directions of recession.
 
 Along a direction that costs nothing, each block stays as it is or gives way to its set's limit.
 The limit problem is a relaxation. If it has a point whose strict rows are interior, it has the
@@ -10,7 +10,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import NamedTuple, cast
+from typing import cast
 
 import numpy as np
 from scipy import sparse
@@ -18,20 +18,13 @@ from scipy import sparse
 from ddm.runtime.arrays import Array, Mask, Sparse
 from ddm.runtime.checker.exact import NEARLY_ZERO
 from ddm.runtime.checker.feasibility import proves_feasible
-from ddm.runtime.checker.optimality import check_optimum
-from ddm.runtime.checker.recession import RecessionRows, proves_improving
+from ddm.runtime.checker.recession import RecessionRows
 from ddm.runtime.checker.rounding import mixed, multiplicities
 from ddm.runtime.matrix import Matrix
 from ddm.runtime.problem import Problem
 from ddm.runtime.sets.linear import Equalities, HalfLines
 from ddm.runtime.sets.protocol import ConvexSet
 from ddm.runtime.sets.recession import Direction, Rows, grid, picked
-
-# The optimum of a limit is checked at least this tightly, whatever the user's tolerance.
-LIMIT_TOLERANCE = 1e-9
-
-# A point is clearly better than a bound if it gains this share of the bound's terms.
-CLEAR_GAIN = 1e-7
 
 
 @dataclass(frozen=True, eq=False)
@@ -143,43 +136,3 @@ def _known_signs(problem: Problem) -> Array:
     least, most = up @ lower + down @ upper + b, up @ upper + down @ lower + b
     doubt = NEARLY_ZERO * (np.abs(b) + abs(A) @ np.minimum(np.abs(lower), np.abs(upper)))
     return np.asarray(plain * (1.0 * (least > doubt) - (most < -doubt)))
-
-
-def proves_unbounded(limit: Limit, x: Array, ray: Array) -> bool:
-    """Whether `x` is feasible and has room in the limit, where the ray improves."""
-    return limit.is_reached_from(x) and proves_improving(limit.problem, ray)
-
-
-class Unattained(NamedTuple):
-    """An optimum `(x, y)` of a limit, a `point` with room, and a witness: a ray or a point."""
-
-    x: Array
-    y: Array
-    point: Array
-    witness: Array
-    is_ray: bool
-
-
-def proves_unattained(limit: Limit, proof: Unattained, tol: float, leeway: float = 1.0) -> bool:
-    """Whether the limit's optimum is the infimum, and every optimum has a positive row at zero.
-
-    The witness does better than that optimum without the positive rows. By convexity, an optimum
-    with all of them above zero could move a little towards it, and gain.
-    """
-    problem, tol = limit.problem, min(tol, LIMIT_TOLERANCE)
-    if limit.is_rounded or not limit.positive.any():
-        return False
-    y, found = check_optimum(problem, proof.x, proof.y, tol)
-    if not (found.excess(tol) <= leeway and limit.is_reached_from(proof.point)):
-        return False
-    if proof.is_ray:
-        return proves_improving(limit.relaxed, proof.witness)
-    sizes = np.abs(proof.x) + np.abs(proof.witness)
-    terms = np.abs(problem.c) @ sizes + np.abs(y) @ (
-        problem.A.magnitudes_times(sizes) + abs(problem.b)
-    )
-    if problem.P is not None:
-        terms += sizes @ (abs(problem.P) @ sizes)
-    gain = min(found.bound, found.objective) - problem.objective(proof.witness)
-    clear = gain > CLEAR_GAIN * terms + NEARLY_ZERO * abs(problem.constant)
-    return bool(clear) and proves_feasible(limit.relaxed, proof.witness)

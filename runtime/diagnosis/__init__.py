@@ -7,13 +7,18 @@ from dataclasses import replace
 
 import numpy as np
 
-from ddm.runtime.arrays import largest
+from ddm.runtime.arrays import Array, largest
 from ddm.runtime.budget import Budget
 from ddm.runtime.certificates.rays import certificate_at
 from ddm.runtime.diagnosis.conflicts import find_conflict
 from ddm.runtime.diagnosis.directions import is_curved
 from ddm.runtime.diagnosis.names import conflict_lines, conflict_names, runaway_names
-from ddm.runtime.diagnosis.runaway import asymptotes, hides_a_constant, may_run_away
+from ddm.runtime.diagnosis.runaway import (
+    asymptotes,
+    has_idle_variable,
+    hides_a_constant,
+    may_run_away,
+)
 from ddm.runtime.diagnosis.searches import Searches
 from ddm.runtime.methods.protocol import Iterate
 from ddm.runtime.outcome import Outcome
@@ -74,7 +79,7 @@ class Diagnosis:
         if self._budget.settings.hidden_conflicts and hides_a_constant(self._instance.problem, x):
             used("hidden_conflicts")
             found = searches.infeasible()
-        if not found and self._curved and self._is_far(self._chain.forward(Point(x, y))):
+        if not found and self._curved and self._is_far(x, y):
             found = searches.at_infinity(beside_optimum=True)
         return self._named(found) if found else optimum
 
@@ -85,11 +90,14 @@ class Diagnosis:
         weak = best.status is Status.NUMERICAL_ERROR and self._searches.lacks_room
         return replace(best, status=Status.ILL_POSED) if weak else best
 
-    def _is_far(self, point: Point) -> bool:
-        """Whether an optimum of the solver's problem may be a point on the way to an infimum."""
-        tol, size = self._budget.options.tol, largest(point.x)
-        large = self._budget.settings.far_optima and size > tol**-FAR_POWER and self._grew_to(size)
-        return large or may_run_away(self._chain.problem, point.y, tol)
+    def _is_far(self, x: Array, y: Array) -> bool:
+        """Whether an optimum may be a point on the way to an infimum."""
+        settings, tol = self._budget.settings, self._budget.options.tol
+        if settings.idle_variables and has_idle_variable(self._instance.problem, y):
+            return True
+        x, y, _ = self._chain.forward(Point(x, y))
+        large = settings.far_optima and largest(x) > tol**-FAR_POWER and self._grew_to(largest(x))
+        return large or may_run_away(self._chain.problem, y, tol)
 
     def _grew_to(self, size: float) -> bool:
         return size > GROWTH * self._sizes[0]

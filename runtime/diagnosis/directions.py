@@ -33,27 +33,33 @@ def is_curved(each: ConvexSet) -> bool:
     return each.count > 0 and not isinstance(each, Equalities | HalfLines)
 
 
-def _by_rows(limit: Limit, kept: Mask) -> tuple[Mask, Mask]:
-    """Of the recession rows, those that are zero and those that are forms in the polyhedra of the
-    sets that are not `kept`."""
-    rows = limit.recession
-    zero, forms = rows.zero.copy(), rows.forms.copy()
-    each_set = zip(limit.problem.parts, rows.shapes, rows.by_set(forms), kept, strict=True)
-    for (_, own), shape, own_forms, keep in each_set:
-        zero[own], own_forms[:] = shape.zero.ravel() & ~keep, not keep
-    return zero, forms
+def receding_variables(problem: Problem) -> Array:
+    """For each variable that recedes on its own, a step along it, and 0 for the others.
+
+    All of its terms must raise the forms of the sets' polyhedra. Its cost is not looked at.
+    """
+    pull, weights, held = np.zeros((3, len(problem.b)))
+    for each, rows in problem.parts:
+        zero, forms, _ = each.polyhedron()
+        pull[rows], weights[rows], held[rows] = (
+            forms.sum(axis=0),
+            abs(forms).sum(axis=0),
+            zero.ravel(),
+        )
+    A = problem.A
+    rise = A.transpose_times(pull)
+    agreed = np.isclose(np.abs(rise), A.transpose_magnitudes_times(weights), atol=0.0) & (rise != 0)
+    if held.any():
+        agreed &= A.transpose_magnitudes_times(held) == 0
+    return np.divide(1.0, rise, out=np.zeros(len(rise)), where=agreed)
 
 
 def without_free_variables(limit: Limit) -> Limit:
     """The limit along the variables that only relax curved sets, as an epigraph variable does."""
-    while len(limit.directions) < MOST_DIRECTIONS and any(map(is_curved, limit.problem.sets)):
-        problem, M = limit.problem, limit.recession.M
-        held, forms = _by_rows(limit, np.zeros(len(problem.sets), dtype=bool))
-        held[: len(problem.b)] |= ~problem.rows_where(is_curved)
-        pull = M.transpose_times(1.0 * forms)
-        alone = M.transpose_magnitudes_times(1.0 * held) == 0
-        agreed = np.isclose(np.abs(pull), M.transpose_magnitudes_times(1.0 * forms), atol=0.0)
-        direction = np.where(alone & agreed & (pull != 0), 1 / pull, 0.0)
+    while len(limit.directions) < MOST_DIRECTIONS:
+        problem = limit.problem
+        linear = problem.A.transpose_magnitudes_times(1.0 * ~problem.rows_where(is_curved))
+        direction = receding_variables(problem) * (linear == 0)
         if not direction.any() or (further := limit.along(direction)) is None:
             break
         limit = further
@@ -66,8 +72,11 @@ def direction_problem(limit: Limit, kept: Mask) -> Problem:
     The sets that are `kept` take part as they are, and the others by their polyhedra.
     """
     problem, rows = limit.problem, limit.recession
-    zero, signed = _by_rows(limit, kept)
+    zero, signed = rows.zero.copy(), rows.forms.copy()
     signed[rows.cost] = True
+    each_set = zip(problem.parts, rows.shapes, rows.by_set(signed), kept, strict=True)
+    for (_, own), shape, forms, keep in each_set:
+        zero[own], forms[:] = shape.zero.ravel() & ~keep, not keep
     places = [np.flatnonzero(zero), np.flatnonzero(signed)]
     sets: list[ConvexSet] = [Equalities(len(places[0])), HalfLines(len(places[1]))]
     b, rewards = [np.zeros(len(each)) for each in places], [0 * places[0], np.ones(len(places[1]))]

@@ -5,7 +5,8 @@ from __future__ import annotations
 import numpy as np
 
 from ddm.runtime.arrays import Array, largest
-from ddm.runtime.checker.limits import LIMIT_TOLERANCE, Limit, Unattained
+from ddm.runtime.checker.at_infinity import LIMIT_TOLERANCE, Unattained
+from ddm.runtime.checker.limits import Limit
 from ddm.runtime.checker.optimality import check_optimum, infeasibility
 from ddm.runtime.checker.sums import by_set
 from ddm.runtime.outcome import Outcome

@@ -5,7 +5,9 @@ from __future__ import annotations
 import numpy as np
 
 from ddm.runtime.arrays import Array, Indices
+from ddm.runtime.checker.complementarity import block_sums
 from ddm.runtime.checker.sums import Rows, entry_sizes
+from ddm.runtime.diagnosis.directions import is_curved, receding_variables
 from ddm.runtime.kkt import NewtonSystem
 from ddm.runtime.matrix import Matrix
 from ddm.runtime.problem import Problem
@@ -32,6 +34,17 @@ def hides_a_constant(problem: Problem, x: Array) -> bool:
     rows, constants = Rows.at(problem, x), np.abs(problem.b)
     allowed = MISSED * (constants + entry_sizes(problem, rows.nearest))
     return bool(((constants > 0) & (np.abs(rows.violations) > allowed)).any())
+
+
+def has_idle_variable(problem: Problem, y: Array) -> bool:
+    """Whether a variable with no cost recedes on its own, and moves a curved block with a price."""
+    idle = problem.c == 0
+    if problem.P is not None:
+        idle &= problem.P.diagonal() == 0
+    if not idle.any() or not (step := receding_variables(problem) * idle).any():
+        return False
+    moved = block_sums(problem, problem.A.magnitudes_times(step) * problem.rows_where(is_curved))
+    return bool(moved @ block_sums(problem, np.abs(y)))
 
 
 def asymptotes(problem: Problem, y: Array, tol: float) -> Asymptotes:

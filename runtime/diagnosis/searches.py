@@ -11,13 +11,13 @@ import numpy as np
 from ddm.runtime.arrays import Array
 from ddm.runtime.budget import Budget
 from ddm.runtime.certificates.rays import points_near
-from ddm.runtime.checker.limits import (
+from ddm.runtime.checker.at_infinity import (
     LIMIT_TOLERANCE,
-    Limit,
     Unattained,
     proves_unattained,
     proves_unbounded,
 )
+from ddm.runtime.checker.limits import Limit
 from ddm.runtime.diagnosis.auxiliary import settle
 from ddm.runtime.diagnosis.directions import MOST_DIRECTIONS, is_curved, next_direction
 from ddm.runtime.diagnosis.far_points import unattained
@@ -27,7 +27,6 @@ from ddm.runtime.problem import Problem
 from ddm.runtime.result import Status
 from ddm.runtime.sets.linear import HalfLines
 from ddm.runtime.settings import used
-from ddm.runtime.transforms.equilibration import find_units
 
 
 class Searches:
@@ -107,7 +106,8 @@ def _witnesses(
     problem, relaxed = limit.problem, limit.relaxed
     if (column := _free_column(relaxed)) is not None:
         yield column, True
-    wider = replace(problem, b=problem.b + limit.positive * find_units(problem).rows)
+    room = limit.positive * (problem.A.times(point) + problem.b)
+    wider = replace(problem, b=problem.b + room)
     better = settle(wider, budget, LIMIT_TOLERANCE).x
     if better is not None and (gain := problem.objective(x) - problem.objective(better)) > 0:
         # Half of the gain buys a step towards the interior.

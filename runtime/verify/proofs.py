@@ -5,8 +5,9 @@ from __future__ import annotations
 from typing import Any
 
 from ddm.runtime.arrays import Array
+from ddm.runtime.checker.at_infinity import Unattained, proves_unattained, proves_unbounded
 from ddm.runtime.checker.infeasibility import proves_infeasible
-from ddm.runtime.checker.limits import Limit, Unattained, proves_unattained, proves_unbounded
+from ddm.runtime.checker.limits import Limit
 from ddm.runtime.diagnosis.far_points import unattained
 from ddm.runtime.diagnosis.names import conflict_lines, conflict_names, owners_of, runaway_names
 from ddm.runtime.outcome import Outcome

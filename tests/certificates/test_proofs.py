@@ -6,9 +6,10 @@ import numpy as np
 import pytest
 from scipy import sparse
 
+from ddm.runtime.checker.at_infinity import Unattained, proves_unattained, proves_unbounded
 from ddm.runtime.checker.feasibility import proves_feasible
 from ddm.runtime.checker.infeasibility import proves_infeasible
-from ddm.runtime.checker.limits import Limit, Unattained, proves_unattained, proves_unbounded
+from ddm.runtime.checker.limits import Limit
 from ddm.runtime.checker.recession import proves_improving
 from ddm.runtime.checker.rounding import is_exact
 from ddm.runtime.matrix import Matrix, Panel
