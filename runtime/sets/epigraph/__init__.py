@@ -14,17 +14,10 @@ from ddm.runtime.functions.oracles.rescaled import rescaled
 from ddm.runtime.sets.barrier import Barrier
 from ddm.runtime.sets.epigraph.recession import EpigraphRecession
 from ddm.runtime.sets.epigraph.scaled_point import Chunk, EpigraphScaledPoint, find_scaled_point
-from ddm.runtime.sets.epigraph.start import (
-    beyond_the_duals_point,
-    start_extents,
-)
+from ddm.runtime.sets.epigraph.start import beyond_the_duals_point, start_extents
 from ddm.runtime.sets.function_rows import FunctionRows, FunctionUnits, Rescaled
 from ddm.runtime.sets.perspective import Perspective
-from ddm.runtime.sets.protocol import (
-    BarrierSet,
-    ConvexSet,
-    StartPlan,
-)
+from ddm.runtime.sets.protocol import BarrierSet, ConvexSet, StartPlan
 from ddm.runtime.sets.scalings import TriangularScaling
 from ddm.runtime.sets.univariate.batch import shared
 from ddm.runtime.sets.univariate.points import inner_point
@@ -51,9 +44,8 @@ class Epigraph(EpigraphRecession, BarrierSet):
         """The function, which keeps its units if a user stated its barrier in them."""
         is_even = getattr(self._bound.barrier, "side", None) == 0
         in_units = self._in_units if self.oracle.own is None else None
-        return FunctionRows(
-            self.oracle, self.constants, self.curve, self.count, False, is_even, in_units
-        )
+        function = self.oracle, self.constants, self.curve, self.count
+        return FunctionRows(*function, has_scale=False, is_even=is_even, in_units=in_units)
 
     def _in_units(self, units: FunctionUnits) -> Rescaled[ConvexSet]:
         constants = (*self.constants, *map(shared, units))

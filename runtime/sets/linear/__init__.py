@@ -10,10 +10,7 @@ import numpy as np
 from ddm.runtime.arrays import Array
 from ddm.runtime.sets.linear.recession import EqualitiesRecession, HalfLinesRecession
 from ddm.runtime.sets.neighbourhood import SMALLEST_PRODUCT, centring_shift, step_to_boundary
-from ddm.runtime.sets.protocol import (
-    ConvexSet,
-    SymmetricCone,
-)
+from ddm.runtime.sets.protocol import ConvexSet, SymmetricCone
 from ddm.runtime.sets.scaled_point import ScaledPoint
 from ddm.runtime.sets.scalings import DiagonalScaling
 

@@ -16,17 +16,9 @@ import numpy as np
 
 from ddm.runtime.arrays import Array
 from ddm.runtime.sets import spectra
-from ddm.runtime.sets.matrix_norm.points import (
-    Split,
-    inner,
-    max_step,
-    scaling_point,
-)
+from ddm.runtime.sets.matrix_norm.points import Split, inner, max_step, scaling_point
 from ddm.runtime.sets.matrix_norm.recession import MatrixNormRecession
-from ddm.runtime.sets.matrix_norm.scaling import (
-    MatrixNormScaling,
-    Parts,
-)
+from ddm.runtime.sets.matrix_norm.scaling import MatrixNormScaling, Parts
 from ddm.runtime.sets.neighbourhood import SMALLEST_PRODUCT
 from ddm.runtime.sets.protocol import BarrierSet
 from ddm.runtime.sets.scaled_point import ScaledPoint

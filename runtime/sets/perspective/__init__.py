@@ -26,10 +26,7 @@ from ddm.runtime.sets.function_rows import (
 from ddm.runtime.sets.neighbourhood import SMALLEST_PRODUCT
 from ddm.runtime.sets.perspective.barrier import ConicLocal, primal_dual_scaling
 from ddm.runtime.sets.perspective.recession import PerspectiveRecession
-from ddm.runtime.sets.protocol import (
-    BarrierSet,
-    ConvexSet,
-)
+from ddm.runtime.sets.protocol import BarrierSet, ConvexSet
 from ddm.runtime.sets.scaled_point import ScaledPoint
 from ddm.runtime.sets.scalings import TriangularScaling
 from ddm.runtime.sets.univariate import steps
@@ -84,7 +81,8 @@ class Perspective(PerspectiveRecession, BarrierSet):
 
     def function_rows(self) -> FunctionRows[ConvexSet]:
         function = self.oracle, self.constants, self.curve, self.count
-        return FunctionRows(*function, True, self._parts[1].side == 0, self._in_units)
+        is_even = self._parts[1].side == 0
+        return FunctionRows(*function, has_scale=True, is_even=is_even, in_units=self._in_units)
 
     def _in_units(self, units: FunctionUnits) -> Rescaled[ConvexSet]:
         # Another centre would mix the rows, so the argument's unit must reach it.
