@@ -18,6 +18,7 @@ class Settings:
     # Scalings and presolve, in `transforms/`.
     equilibration: bool = True
     cone_scaling: bool = True
+    magnitudes: bool = True
     function_scaling: bool = True
     function_centring: bool = True
     perspective_scaling: bool = True

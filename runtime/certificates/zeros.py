@@ -9,7 +9,8 @@ from ddm.runtime.arrays import Array, largest
 from ddm.runtime.checker.optimality import in_dual_domain
 from ddm.runtime.checker.sums import Columns, Rows, by_set
 from ddm.runtime.problem import Problem
-from ddm.runtime.sets.linear import Equalities, HalfLines
+from ddm.runtime.sets.linear import HalfLines
+from ddm.runtime.transforms.rows import columns_of_length, linear_rows
 
 MOST_SWEEPS = 20
 
@@ -23,12 +24,8 @@ ALL_NOISE = 1e-9
 def on_bounds(problem: Problem, x: Array, y: Array | None = None) -> Array:
     """`x` within its bounds, and on each one that has a price."""
     A = problem.A.sparse
-    single = np.diff(A.indptr) == 1
-    for panel in problem.A.panels:
-        single[panel.row_selection] = False
-    equal = problem.rows_where(lambda each: isinstance(each, Equalities))
-    single &= equal | problem.rows_where(lambda each: isinstance(each, HalfLines))
-    rows = np.flatnonzero(single)
+    equal, half_lines = linear_rows(problem)
+    rows = np.flatnonzero((np.diff(A.indptr) == 1) & (equal | half_lines))
     rows = rows[A.data[A.indptr[rows]] != 0]
     columns, slopes = A.indices[A.indptr[rows]], A.data[A.indptr[rows]]
     bounds, x = -problem.b[rows] / slopes + 0.0, x.copy()
@@ -69,12 +66,8 @@ def without_slack(problem: Problem, x: Array, y: Array) -> Array | None:
     Where a function is flat at zero, the slack of its epigraph variable is all of its block's size.
     """
     A = sparse.csc_array(problem.A.sparse)
-    alone = (np.diff(A.indptr) == 1) & (problem.c != 0)
-    for panel in problem.A.panels:
-        alone[panel.column_selection] = False
-    if problem.P is not None:
-        alone &= problem.P.diagonal() == 0
-    columns = np.flatnonzero(alone)
+    columns = columns_of_length(problem, 1)
+    columns = columns[problem.c[columns] != 0]
     rows, first = np.unique(A.indices[A.indptr[columns]], return_index=True)
     curved = problem.rows_where(lambda each: not each.is_cone)[rows]
     rows, columns = rows[curved], columns[first][curved]

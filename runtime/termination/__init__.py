@@ -133,5 +133,9 @@ class Termination:
                 "fall %.2g" % self._fall,
             )
         # Steps that gain little are not worth taking for the total's sake, but are for a block's.
-        slowing = self._fall > SLOWING and found <= DISPARITY * max(estimates.gap, RESOLUTION * tol)
+        slowing = (
+            self._fall > SLOWING
+            and not any(e.function_rows() for e in solver.problem.sets)
+            and found <= DISPARITY * max(estimates.gap, RESOLUTION * tol)
+        )
         return found <= RESOLUTION * tol or slowing

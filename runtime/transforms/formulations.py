@@ -25,30 +25,38 @@ from ddm.runtime.transforms.scaling import DistantRows, Rescaling, RowScaling
 # Each round of presolve passes over all the data, and later ones find little.
 MOST_ROUNDS = 4
 
+# Units within this many powers of two of 1 leave a function where the user put it.
+ORDINARY = 10
+
 
 def formulations(
     problem: Problem, budget: Budget, determinants: tuple[Determinant, ...] = ()
 ) -> Iterator[Chain]:
-    """With and without function scaling, and then on conic hulls. Each is made when asked for."""
+    """Each is made when it is asked for.
+
+    Equilibration alone comes first, unless the problem has functions and is far from size 1.
+    """
     settings, plain = budget.settings, Chain(problem)
     if settings.determinant_scaling:
         plain = _then(plain, "determinant_scaling", DeterminantScaling.apply(problem, determinants))
     units = _units(plain.problem, settings)
-    ordinary = looks_ordinary(plain.problem, units)
-    import os
-
-    if os.environ.get("MAG") and (fit := fit_magnitudes(plain.problem)):
-        yield presolved(_then(plain, "magnitudes", fit.functions), settings, fit.units)
-        return
+    has_functions = any(each.count and each.function_rows() for each in problem.sets)
+    ordinary = not has_functions or (looks_ordinary(plain.problem, units) and _are_ordinary(units))
     if ordinary:
         yield presolved(plain, settings, units)
-    scaled = _with_function_scaling(plain, budget)
+    if settings.magnitudes and (fit := fit_magnitudes(plain.problem)):
+        yield presolved(_then(plain, "magnitudes", fit.functions), settings, fit.units)
+    scaled = _with_function_scaling(plain, budget) if has_functions else plain
     if scaled is not plain:
         yield presolved(scaled, settings)
     if not ordinary:
         yield presolved(plain, settings, units)
     if settings.conic_hulls and (hulls := ConicHulls.apply(scaled.problem)):
         yield presolved(_then(scaled, "conic_hulls", hulls), settings)
+
+
+def _are_ordinary(units: Units) -> bool:
+    return bool(np.all(np.abs(np.log2(np.append(units.variables, units.rows))) <= ORDINARY))
 
 
 def refined(chain: Chain, budget: Budget) -> Chain:
@@ -83,9 +91,7 @@ def _units(problem: Problem, settings: Settings) -> Units:
 
 
 def _with_function_scaling(chain: Chain, budget: Budget) -> Chain:
-    if not budget.settings.function_scaling or not any(
-        each.function_rows() for each in chain.problem.sets
-    ):
+    if not budget.settings.function_scaling:
         return chain
     budget.factorizations += 1
     found = scale_functions(chain.problem, budget.settings)

@@ -9,102 +9,115 @@ the problem after it.
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 from scipy import sparse
 
-from ddm.runtime.arrays import Indices, Mask, Sparse
+from ddm.runtime.arrays import Array, Indices, Sparse
 from ddm.runtime.problem import Instance, Problem
-from ddm.runtime.sets.linear import Equalities
 from ddm.runtime.sets.protocol import ConvexSet
 from ddm.runtime.transforms.protocol import Point, Transform
-from ddm.runtime.transforms.rows import linear_rows
+from ddm.runtime.transforms.rows import columns_of_length, linear_rows, sparse_rows
+
+
+class Caps(NamedTuple):
+    """Each row of `heads` holds one variable alone, that of `columns`. Its only other row is that of
+    `rows`, with the coefficient `slopes`. `weights` times that row cancels it in the head."""
+
+    heads: Indices
+    rows: Indices
+    columns: Indices
+    slopes: Array
+    weights: Array
 
 
 @dataclass(frozen=True, eq=False)
 class RotatedCones(Transform):
-    """The new rows are `mixing` times the old, and `unmixing` is its inverse.
+    """The new rows are `mixing` times those of `before`, and row `i` stands for `order[i]`.
 
-    Row `i` belongs to the constraint of the old row `order[i]`.
+    A model's `norm(...) <= e` is a head `t` and a half-line `e - t`, its cap. The head becomes `e`
+    and the cap goes, which leaves `t` in no row.
     """
 
+    before: Problem
     mixing: Sparse
     unmixing: Sparse
     order: Indices
+    caps: Caps
 
     @classmethod
     def apply(cls, problem: Problem, owners: Indices) -> Self | None:
-        size, A = len(problem.b), problem.A.sparse
-        if not any(each.rotated() for each in problem.sets):
+        if not any(each.count and each.rotated() for each in problem.sets):
             return None
-        plain = np.ones(size, dtype=bool)
-        for panel in problem.A.panels:
-            plain[panel.row_selection] = False
-        caps, weights = _caps(problem, owners)
-        order, heads, tails = np.arange(size), [], []
-        sets: list[tuple[ConvexSet, Indices]] = []
-        found = {}
-        for place, (each, rows) in enumerate(problem.parts):
-            if each.count and each.rotated():
-                grid = np.arange(rows.start, rows.stop).reshape(each.dimension, -1)
-                twin = _twins(A, plain, grid, np.where(caps >= 0, caps, order)[grid[0]])
-                if (blocks := np.flatnonzero(twin)).size:
-                    found[place] = blocks
-                    heads.append(grid[0, blocks])
-                    tails.append(grid[twin[blocks], blocks])
-        if not found:
+        size, caps = len(problem.b), _caps(problem, owners)
+        head, tail = _twins(problem, caps)
+        if not head.size:
             return None
-        head, tail = np.concatenate(heads), np.concatenate(tails)
-        capped = head[caps[head] >= 0]
-        order[head + _counts(problem)[head]], order[tail] = tail, head + _counts(problem)[head]
-        pinned = np.isin(np.arange(size), caps[capped])
-        sets.append((Equalities(len(capped)), caps[capped]))
-        for place, (each, rows) in enumerate(problem.parts):
-            grid = order[rows].reshape(each.dimension, -1)
-            turned = found.get(place, np.zeros(0, dtype=np.intp))
-            left = np.setdiff1d(np.flatnonzero(~pinned[grid[0]]), turned)
-            sets.append(
-                (each if len(left) == each.count else each.take(left), grid[:, left].ravel())
-            )
-            if turned.size and (rotated := each.take(turned).rotated()):
-                sets.append((rotated, grid[:, turned].ravel()))
-        order = np.concatenate([rows for _, rows in sets])
+        caps = Caps(*(each[np.isin(caps.heads, head)] for each in caps))
+        sets, order = _arranged(problem, head, tail, caps.rows)
         eye = sparse.eye_array(size, format="csr")
-        lifting = sparse.csr_array((weights[capped], (capped, caps[capped])), shape=eye.shape)
-        # (head, tail) becomes (head + tail, (head - tail) / 2).
-        turning, back = (
-            _on_pairs(size, head, tail, *m) for m in ((1, 1, 0.5, -0.5), (0.5, 1, 0.5, -1))
-        )
+        lifting = sparse.csr_array((caps.weights, (caps.heads, caps.rows)), shape=eye.shape)
+        turning = _on_pairs(size, head, tail, 1.0, 1.0, 0.5, -0.5)
         mixing = sparse.csr_array((turning @ (eye + lifting))[order])
-        unmixing = sparse.csr_array(((eye - lifting) @ back)[:, order])
-        kept = tuple(each for each, _ in sets if each.count)
-        new = replace(problem, A=problem.A.mixed(mixing), b=mixing @ problem.b, sets=kept)
-        return cls(new, mixing, unmixing, order)
+        unmixing = sparse.csr_array(_on_pairs(size, head, tail, 0.5, 1.0, 0.5, -1.0)[:, order])
+        turned = replace(problem, A=problem.A.mixed(mixing), b=mixing @ problem.b, sets=sets)
+        return cls(turned, problem, mixing, unmixing, order, caps)
+
+    def with_heads(self, x: Array, tau: float = 1.0) -> Array:
+        """`x` with each `t` at its cap."""
+        caps, x = self.caps, x.copy()
+        x[caps.columns] = 0.0
+        levels = self.before.A.sparse[caps.rows] @ x + tau * self.before.b[caps.rows]
+        x[caps.columns] = -levels / caps.slopes
+        return x
 
     def undo(self, point: Point) -> Point:
-        return point._replace(y=point.y @ self.mixing)
+        return Point(self.with_heads(point.x, point.tau), point.y @ self.mixing, point.tau)
 
     def forward(self, point: Point) -> Point:
-        return point._replace(y=point.y @ self.unmixing)
+        x = point.x.copy()
+        x[self.caps.columns] = 0.0
+        return Point(x, point.y @ self.unmixing, point.tau)
 
 
 def with_rotated_cones(instance: Instance) -> Instance:
-    """The same instance in the same variables."""
+    """The same instance, with the same names and prices."""
     transform = RotatedCones.apply(instance.problem, instance.owners)
     if transform is None:
         return instance
-    places, read = np.argsort(transform.order), instance.read_duals
+    places = np.zeros(len(instance.owners), dtype=np.intp)
+    places[transform.order] = np.arange(len(transform.order))
+    whole, check = transform.with_heads, instance.as_written
     return replace(
         instance,
         problem=transform.problem,
         owners=instance.owners[transform.order],
-        read_duals=lambda y: read(y @ transform.mixing),
+        read_variables=lambda x: instance.read_variables(whole(x)),
+        read_duals=lambda y: instance.read_duals(y @ transform.mixing),
+        as_written=check and (lambda x, magnitudes=None: check(whole(x), magnitudes)),
         determinants=tuple(
             replace(each, **{name: places[rows] for name, rows in vars(each).items()})
             for each in instance.determinants
         ),
     )
+
+
+def _arranged(
+    problem: Problem, head: Indices, tail: Indices, dropped: Indices
+) -> tuple[tuple[ConvexSet, ...], Indices]:
+    """The new sets, and the order of their rows. Each twin comes second in its block."""
+    order, second = np.arange(len(problem.b)), head + _counts(problem)[head]
+    order[second], order[tail] = tail, second
+    parts: list[tuple[ConvexSet, Indices]] = []
+    for each, rows in problem.parts:
+        grid = order[rows].reshape(each.dimension, each.count)
+        turned, gone = np.isin(grid[0], head), np.isin(grid[0], dropped)
+        left = np.flatnonzero(~turned & ~gone)
+        parts.append((each if len(left) == each.count else each.take(left), grid[:, left].ravel()))
+        if turned.any() and (rotated := each.take(np.flatnonzero(turned)).rotated()):
+            parts.append((rotated, grid[:, turned].ravel()))
+    return tuple(each for each, _ in parts if each.count), np.concatenate([r for _, r in parts])
 
 
 def _counts(problem: Problem) -> Indices:
@@ -122,38 +135,37 @@ def _on_pairs(size: int, first: Indices, second: Indices, *entries: float) -> Sp
     return sparse.csr_array(sparse.diags_array(diagonal) + across)
 
 
-def _caps(problem: Problem, owners: Indices) -> tuple[Indices, np.ndarray]:
-    """A model's `norm(...) <= e` is the head `t` and the half-line `e - t`. For each row that is
-    such a head, this gives that half-line or -1, and the multiple of it that cancels `t`."""
-    A, caps = problem.A.sparse, np.full(len(problem.b), -1)
-    weights, by_column = np.zeros(len(caps)), sparse.csc_array(A)
-    chosen = (np.diff(by_column.indptr) == 2) & (problem.c == 0)
-    for panel in problem.A.panels:
-        chosen[panel.column_selection] = False
-    if problem.P is not None:
-        chosen &= problem.P.diagonal() == 0
-    starts, half_lines = by_column.indptr[:-1][chosen], linear_rows(problem)[1]
-    for own, other in ((starts, starts + 1), (starts + 1, starts)):
-        head, cap = by_column.indices[own], by_column.indices[other]
-        ratio = -by_column.data[own] / by_column.data[other]
-        fits = (np.diff(A.indptr)[head] == 1) & half_lines[cap] & (owners[head] == owners[cap])
-        fits &= (ratio > 0) & (np.frexp(ratio)[0] == 0.5)
-        caps[head[fits]], weights[head[fits]] = cap[fits], ratio[fits]
-    # A sum of several norms under one bound is no such pair.
-    shared = np.bincount(caps[caps >= 0], minlength=len(caps))[caps] > 1
-    return np.where(shared, -1, caps), weights
+def _caps(problem: Problem, owners: Indices) -> Caps:
+    A, by_column = problem.A.sparse, sparse.csc_array(problem.A.sparse)
+    columns = columns_of_length(problem, 2)
+    columns = np.tile(columns[problem.c[columns] == 0], 2)
+    flip = np.arange(len(columns)) >= len(columns) // 2
+    own, other = by_column.indptr[columns] + flip, by_column.indptr[columns] + ~flip
+    head, cap, slopes = by_column.indices[own], by_column.indices[other], by_column.data[other]
+    weights = -by_column.data[own] / slopes
+    fits = (np.diff(A.indptr)[head] == 1) & linear_rows(problem)[1][cap]
+    fits &= problem.rows_where(lambda each: each.rotated() is not None)[head]
+    # Only a power of two cancels exactly. Several norms under one bound have no cap of their own.
+    fits &= (owners[head] == owners[cap]) & (np.frexp(weights)[0] == 0.5)
+    fits &= np.bincount(cap[fits], minlength=len(owners))[cap] == 1
+    return Caps(*(each[fits] for each in (head, cap, columns, slopes, weights)))
 
 
-def _twins(A: Sparse, plain: Mask, grid: Indices, heads: Indices) -> Indices:
-    """For each block, a row of its tail that has coefficients of the head's magnitude, or 0."""
-    count, rows = grid.shape[1], grid[1:].ravel()
-    head, tail = abs(A[heads]).tocoo(), abs(A[rows]).tocoo()
-    keys = head.row.astype(np.int64) * A.shape[1] + head.col
-    wanted = (tail.row % count).astype(np.int64) * A.shape[1] + tail.col
-    if not keys.size:
-        return np.zeros(count, dtype=np.intp)
-    by_key = np.argsort(keys)
-    at = by_key[np.minimum(np.searchsorted(keys, wanted, sorter=by_key), len(keys) - 1)]
-    alike = (keys[at] == wanted) & (head.data[at] == tail.data) & plain[rows[tail.row]]
-    matches = np.bincount(tail.row[alike], minlength=len(rows)).reshape(-1, count)
-    return np.asarray(np.where(matches.any(axis=0) & plain[heads], 1 + matches.argmax(axis=0), 0))
+def _twins(problem: Problem, caps: Caps) -> tuple[Indices, Indices]:
+    """Heads, and for each the row of its block with the most coefficients of the same magnitude."""
+    A, source = abs(problem.A.sparse), np.arange(len(problem.b))
+    source[caps.heads] = caps.rows
+    plain, heads, tails = sparse_rows(problem), [], []
+    for each, rows in problem.parts:
+        if not (each.count and each.rotated()):
+            continue
+        grid = np.arange(rows.start, rows.stop).reshape(each.dimension, each.count)
+        others = grid[1:].ravel()
+        tail = A[others].tocoo()
+        in_head = A[source[grid[0]][tail.row % each.count], tail.col] if tail.nnz else tail.data
+        alike = (in_head == tail.data) & plain[others[tail.row]]
+        matches = np.bincount(tail.row[alike], minlength=len(others)).reshape(-1, each.count)
+        blocks = np.flatnonzero(matches.any(axis=0) & plain[grid[0]])
+        heads.append(grid[0, blocks])
+        tails.append(grid[1 + matches.argmax(axis=0)[blocks], blocks])
+    return np.concatenate(heads), np.concatenate(tails)

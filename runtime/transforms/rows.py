@@ -12,11 +12,25 @@ from ddm.runtime.sets.linear import Equalities, HalfLines
 from ddm.runtime.sets.protocol import ConvexSet
 
 
-def linear_rows(problem: Problem) -> tuple[Mask, Mask]:
-    """The equalities and the half-lines that no panel touches."""
+def sparse_rows(problem: Problem) -> Mask:
+    """The rows that no panel touches."""
     plain = np.ones(len(problem.b), dtype=bool)
     for panel in problem.A.panels:
         plain[panel.row_selection] = False
+    return plain
+
+
+def columns_of_length(problem: Problem, length: int) -> Indices:
+    """The variables that are in this many sparse rows, and in no panel and no square."""
+    chosen = np.bincount(problem.A.sparse.indices, minlength=len(problem.c)) == length
+    for panel in problem.A.panels:
+        chosen[panel.column_selection] = False
+    return np.flatnonzero(chosen if problem.P is None else chosen & (problem.P.diagonal() == 0))
+
+
+def linear_rows(problem: Problem) -> tuple[Mask, Mask]:
+    """The equalities and the half-lines that no panel touches."""
+    plain = sparse_rows(problem)
     equalities = problem.rows_where(lambda each: isinstance(each, Equalities))
     return plain & equalities, plain & problem.rows_where(lambda each: isinstance(each, HalfLines))
 

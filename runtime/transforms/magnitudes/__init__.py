@@ -109,9 +109,8 @@ def fit_magnitudes(problem: Problem) -> Magnitudes | None:
     variables = np.round(fit[:width])
     # A row is at least as large as its largest term, but for a constant that may be far away.
     terms = entries.logs + powers @ variables
-    counted = (entries.columns < width) | ~problem.rows_where(_is_half_line)[
-        entries.rows % len(problem.b)
-    ]
+    half_lines = np.append(problem.rows_where(lambda each: isinstance(each, HalfLines)), False)
+    counted = (entries.columns < width) | ~half_lines[entries.rows]
     largest = np.full(len(problem.b) + 1, -np.inf)
     np.maximum.at(largest, entries.rows[counted], terms[counted])
     sizes, functions = rows.settled(fit[width:], largest)
@@ -119,7 +118,3 @@ def fit_magnitudes(problem: Problem) -> Magnitudes | None:
     scaling = RowScaling(*in_units(problem, choices))
     units = Units(sizes[:-1] / scaling.divisors, np.exp2(variables), float(sizes[-1]))
     return Magnitudes(scaling, units) if np.isfinite(scaling.problem.b).all() else None
-
-
-def _is_half_line(each: object) -> bool:
-    return isinstance(each, HalfLines)
