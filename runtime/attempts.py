@@ -39,5 +39,5 @@ def attempts(
         if budget.options.method != DEFAULT_METHOD:
             break
     for solver, termination in paused:
-        used("slow_run", "it goes on after %d factorizations", solver.factorizations)
+        used("slow_runs", "it goes on after %d factorizations", solver.factorizations)
         yield from turn(solver, termination)

@@ -10,16 +10,13 @@ from ddm.runtime.arrays import Array
 from ddm.runtime.checker.optimality import Residuals
 from ddm.runtime.result import Status
 
-CLAIMS = (Status.OPTIMAL, Status.INFEASIBLE, Status.UNBOUNDED, Status.UNATTAINED)
-
 
 @dataclass(frozen=True, eq=False)
 class Outcome:
     """A status with its evidence. `x` and `y` are the problem's own, and the user sees them.
 
     For `infeasible`, `y` is the certificate. For `unbounded`, `ray` improves. `proof` holds any
-    further entries of the result's certificate. `suspicion` is a status that the iterates pointed
-    to, with no certificate.
+    further entries of the result's certificate.
     """
 
     status: Status
@@ -28,8 +25,7 @@ class Outcome:
     residuals: Residuals | None = None
     ray: Array | None = None
     proof: Mapping[str, Any] = field(default_factory=dict)
-    suspicion: Status | None = None
 
     @property
     def is_verdict(self) -> bool:
-        return self.status in CLAIMS
+        return self.status.is_claim

@@ -28,6 +28,10 @@ class Settings:
     fixed_variables: bool = True
     distant_rows: bool = True
     collinear_columns: bool = True
+
+    # The driver, in `termination/` and `certificates/`.
+    slow_runs: bool = True
+    larger_faces: bool = True
     refinement: bool = True
 
     # The search for proofs, in `certificates/` and `diagnosis/`.

@@ -5,7 +5,6 @@ from __future__ import annotations
 import numpy as np
 
 from ddm.errors import Error
-from ddm.runtime import settings as switches
 from ddm.runtime.attempts import attempts
 from ddm.runtime.budget import Budget, Stop
 from ddm.runtime.certificates.answer import result_of
@@ -19,7 +18,7 @@ from ddm.runtime.options import Options
 from ddm.runtime.outcome import Outcome
 from ddm.runtime.problem import Instance
 from ddm.runtime.result import Result, Status
-from ddm.runtime.settings import Settings
+from ddm.runtime.settings import Settings, current
 from ddm.runtime.termination import Event
 from ddm.runtime.threads import one_blas_thread
 from ddm.runtime.transforms.formulations import formulations
@@ -30,18 +29,19 @@ def _decide(instance: Instance, budget: Budget, candidates: Candidates) -> Outco
     diagnosis = Diagnosis(instance, budget)
     chains = formulations(instance.problem, budget, instance.determinants)
     for solver, termination in attempts(chains, budget, candidates):
-        optimum = None
         for iterate in solver:
             event = termination.update(iterate)
             budget.report(*termination.estimates[:5], iterate.step_length)
-            if event is Event.CANDIDATE:
-                optimum = candidates.accept(solver, iterate)
-            elif verdict := diagnosis.examine(event, solver, termination, iterate):
-                return verdict
-            if optimum or event in (Event.SLOW, Event.STALLED):
+            if event in (Event.SLOW, Event.STALLED):
                 break
-        if optimum := optimum or candidates.close(solver, termination):
+            if event is Event.CANDIDATE and (optimum := candidates.accept(solver, iterate)):
+                return diagnosis.of_optimum(optimum)
+            if verdict := diagnosis.examine(event, solver, termination, iterate):
+                return verdict
+        if optimum := candidates.close(solver, termination):
             return diagnosis.of_optimum(optimum)
+        if candidates.refined is None and (verdict := diagnosis.of_run(solver, termination)):
+            return verdict
     return diagnosis.of_failure(candidates.best)
 
 
@@ -50,7 +50,7 @@ def solve(
 ) -> Result:
     options = options or Options()
     check_class(options.method, instance)
-    budget = Budget(options, settings or switches.DEFAULTS, -1.0 if instance.maximize else 1.0)
+    budget = Budget(options, settings or current(), -1.0 if instance.maximize else 1.0)
     try:
         with one_blas_thread(), np.errstate(all="ignore"):
             instance = with_rotated_cones(instance)

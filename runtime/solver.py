@@ -22,13 +22,14 @@ TELLING_FALL = 10.0
 class Solver:
     """Iterating gives the method's iterates, and goes on where an earlier loop left off.
 
-    It keeps the `last` iterate, with its factorization, and an `earlier` one with a larger `mu`.
+    The `last` iterate carries the last factorization. `earlier` has a tellingly larger `mu`.
     """
 
     def __init__(self, chain: Chain, budget: Budget, method: str | None = None) -> None:
         self.chain, self.problem, self.budget = chain, chain.problem, budget
         self.method = find_method(method or budget.options.method)
         self.factorizations, self.has_ended = 0, False
+        self.last: Iterate | None = None
         self._recent: list[Iterate] = []
         self._iterates = self._run()
 
@@ -52,7 +53,7 @@ class Solver:
             if not (isinstance(each, BarrierSet) and each.count):
                 scalings.append(None)
             elif barrier := each.at(iterate.s[rows] / iterate.tau):
-                scalings.append(barrier.hessian.scaled(_level(iterate)))
+                scalings.append(barrier.hessian.scaled(barrier_level(iterate)))
             else:
                 raise np.linalg.LinAlgError("the iterate is not interior")
         system = NewtonSystem(self.problem)
@@ -75,12 +76,14 @@ class Solver:
 
     def _remember(self, iterate: Iterate) -> None:
         """The first of `_recent` is the latest whose `mu` is tellingly larger, or the start."""
-        recent, level = self._recent, TELLING_FALL * _level(iterate)
-        if not recent or _level(recent[-1]) >= 2 * _level(iterate):
+        self.last = iterate
+        recent, level = self._recent, TELLING_FALL * barrier_level(iterate)
+        if not recent or barrier_level(recent[-1]) >= 2 * barrier_level(iterate):
             recent.append(iterate)
-        while len(recent) > 1 and _level(recent[1]) >= level:
+        while len(recent) > 1 and barrier_level(recent[1]) >= level:
             del recent[0]
 
 
-def _level(iterate: Iterate) -> float:
+def barrier_level(iterate: Iterate) -> float:
+    """`mu` of the point with `tau = 1`."""
     return float(np.divide(iterate.mu, iterate.tau**2))

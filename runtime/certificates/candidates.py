@@ -2,70 +2,69 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from dataclasses import replace
+from itertools import chain
 
 import numpy as np
 
 from ddm.runtime.arrays import Array
-from ddm.runtime.certificates.faces import Face, find_face
-from ddm.runtime.certificates.purification import DEBUG, Purification
+from ddm.runtime.certificates.points import purified_points, raw_point
 from ddm.runtime.certificates.refining import refinement_at
-from ddm.runtime.certificates.zeros import on_bounds, without_noise, without_slack
-from ddm.runtime.checker.optimality import Residuals, check_optimum
+from ddm.runtime.certificates.zeros import without_slack
+from ddm.runtime.checker.optimality import Residuals, check_optimum, local_gap
 from ddm.runtime.methods.protocol import Iterate
 from ddm.runtime.outcome import Outcome
 from ddm.runtime.problem import AsWritten, Problem
 from ddm.runtime.result import Status
-from ddm.runtime.sets.linear import Equalities
+from ddm.runtime.settings import log
 from ddm.runtime.solver import Solver
-from ddm.runtime.termination import RESOLUTION, Termination
-from ddm.runtime.termination.resolution import resolution
+from ddm.runtime.termination import Termination
+from ddm.runtime.termination.stalls import NEAR
 from ddm.runtime.transforms.protocol import Chain, Point
 
-# A run whose estimates fell below this has come near an answer.
-NEAR = 1e-4
-
-# A point that passes is refined if its worst block misses the aim by more than this factor.
-WORTH_REFINING = 100.0
+# A point that passes is refined all the same if it misses an aim by more than this factor.
+WORTH_REFINING = 10.0
 
 # Each refinement gains about twelve digits.
 MOST_REFINEMENTS = 3
 
 
 class Candidates:
-    """`refined` is the formulation that should be solved next, if the last run gave one."""
+    """`best` is `optimal` once a point has passed. Its shortfall is the factor by which it misses
+    what the solver aims at, which is more than the checker asks.
+
+    `refined` is the formulation to solve next, if the last run gave one.
+    """
 
     def __init__(
         self, problem: Problem, tol: float, as_written: Callable[[Array], AsWritten] | None = None
     ) -> None:
         self._problem, self._tol, self._as_written = problem, tol, as_written
-        self._rank, self._refinements = (np.inf, np.inf), 0
+        self._shortfall, self._error, self._refinements = np.inf, np.inf, 0
         self._open: tuple[Solver, Termination] | None = None
         self.best = Outcome(Status.NUMERICAL_ERROR)
         self.refined: Chain | None = None
 
     def follow(self, solver: Solver, termination: Termination) -> None:
-        """Names the run that `stopped` takes its last point from."""
+        """Names the run that is about to go on."""
         self._open, self.refined = (solver, termination), None
 
     def accept(self, solver: Solver, iterate: Iterate) -> Outcome | None:
-        """The optimum, if this iterate gives one."""
-        faces = _faces(solver.problem, iterate, solver.earlier, last=False)
-        return self.best if self._try(solver, iterate, faces, 0.0) else None
+        """The optimum, if this iterate gives one that is good enough to stop at."""
+        self._try(purified_points(solver, iterate, solver.earlier, last=False), 0.0)
+        return self.best if self._shortfall <= WORTH_REFINING else None
 
     def close(self, solver: Solver, termination: Termination) -> Outcome | None:
         """At the end of a run: the optimum, unless a refinement may give a better one."""
         self._try_best(solver, termination)
-        passed, coarseness = self.best.status is Status.OPTIMAL, self._rank[1]
-        if passed and coarseness <= WORTH_REFINING:
-            return self.best
-        if termination.has_ended and termination.least <= NEAR:
+        if self._shortfall > WORTH_REFINING and termination.has_ended and termination.least <= NEAR:
             self._refine(solver, termination)
-        if not passed:
-            self._name_failure(termination)
-        return self.best if passed and self.refined is None else None
+        if self.best.status is Status.OPTIMAL:
+            return None if self.refined else self.best
+        self.best = replace(self.best, status=self._failure(termination))
+        return None
 
     def stopped(self, status: Status) -> Outcome:
         """The best point so far. If it passes it is `optimal`, unless the user has interrupted."""
@@ -77,96 +76,54 @@ class Candidates:
     def _try_best(self, solver: Solver, termination: Termination) -> None:
         if termination.best is None:
             return
-        (iterate, earlier), aim = termination.best, RESOLUTION * self._tol
-        near, problem = termination.least <= max(NEAR, self._tol), solver.problem
-        faces = _faces(problem, iterate, earlier, last=True) if near else []
-        self._try(solver, iterate, [*faces, None], resolution(problem, iterate, earlier, aim) / aim)
+        (iterate, earlier), resolution = termination.best, termination.resolution
+        points: Iterable[Point] = [raw_point(solver, iterate)]
+        if termination.least <= max(NEAR, self._tol):
+            points = chain(purified_points(solver, iterate, earlier, last=True), points)
+        self._try(points, resolution.at(iterate, earlier, resolution.aim) / resolution.aim)
 
-    def _try(
-        self, solver: Solver, iterate: Iterate, faces: list[Face | None], coarseness: float
-    ) -> bool:
-        """Whether a point passes. Of those that do, the least coarse is the best."""
-        tried: list[tuple[Array, Array, Residuals]] = []
-        for x, y in self._points(solver, iterate, faces):
-            tried.append((x, y, found := self._check(x, y, coarseness)))
+    def _try(self, points: Iterable[Point], shortfall: float) -> None:
+        """Checks the points until one passes. One may have the right `x`, and another the `y`."""
+        x = y = None
+        for point in points:
+            found = self._check(point, shortfall)
             if found.excess(self._tol) <= 1:
-                return True
-        # One face may have suited the slacks, and another the prices.
-        xs = [x for x, _, found in tried if found.primal_holds(self._tol)]
-        ys = [y for _, y, found in tried if found.dual_holds(self._tol)]
-        if not (xs and ys):
-            return False
-        lowered = without_slack(self._problem, xs[0], ys[0])
-        return (
-            self._check(xs[0] if lowered is None else lowered, ys[0], coarseness).excess(self._tol)
-            <= 1
-        )
+                return
+            x = point.x if x is None and found.primal_holds(self._tol) else x
+            y = point.y if y is None and found.dual_holds(self._tol) else y
+        if x is not None and y is not None:
+            self._check(Point(without_slack(self._problem, x, y), y), shortfall)
 
-    def _points(
-        self, solver: Solver, iterate: Iterate, faces: list[Face | None]
-    ) -> Iterator[tuple[Array, Array]]:
-        problem = self._problem
-        with suppress(np.linalg.LinAlgError):
-            for face in faces:
-                if face is not None and all(solver.problem.A.shape):
-                    for point in Purification(
-                        solver.problem, iterate, face, solver.system_at(iterate)
-                    ):
-                        x, y, _ = solver.chain.undo(point)
-                        yield on_bounds(problem, x, y), y
-                else:
-                    x, y = iterate.x / iterate.tau, iterate.y / iterate.tau
-                    if face is not None:
-                        x, y = without_noise(solver.problem, x, y * ~face.unpriced) or (
-                            x,
-                            y * ~face.unpriced,
-                        )
-                    x, y, _ = solver.chain.undo(Point(x, y))
-                    yield on_bounds(problem, x), y
+    def _check(self, point: Point, shortfall: float) -> Residuals:
+        y, found = check_optimum(self._problem, point.x, point.y, self._tol, self._as_written)
+        log.debug("checked: %s", found)
+        if found.excess(self._tol) <= 1:
+            if (shortfall := max(shortfall, self._excused(found))) <= self._shortfall:
+                self.best, self._shortfall = Outcome(Status.OPTIMAL, point.x, y, found), shortfall
+        elif self.best.status is not Status.OPTIMAL:
+            if (error := max(found.primal, found.dual, found.gap)) <= self._error:
+                self.best, self._error = Outcome(Status.INACCURATE, point.x, y, found), error
+        return found
 
-    def _check(self, x: Array, y: Array, coarseness: float) -> Residuals:
-        y, residuals = check_optimum(self._problem, x, y, self._tol, self._as_written)
-        excess = residuals.excess(self._tol)
-        if DEBUG:
-            print(
-                "   check obj %.12g" % residuals[0],
-                *(f"{k} {v:.1e}" for k, v in zip(residuals._fields[2:-1], residuals[2:-1])),
-                "coarse %.0e" % coarseness,
-            )
-        # Of points that fail, the one with the least gap is the most telling.
-        rank = (0.0, coarseness) if excess <= 1 else (1 + max(residuals[2:5]), residuals.gap)
-        if self.best.x is None or rank < self._rank:
-            status = Status.OPTIMAL if excess <= 1 else Status.INACCURATE
-            self.best, self._rank = Outcome(status, x, y, residuals), rank
-        return residuals
+    def _excused(self, found: Residuals) -> float:
+        """The shortfall of a point that passes only by an excuse which more work may remove."""
+        rounding = 0.0 if self._refinements else found.bare_gap / self._tol
+        unpriced = found.bare_complementarity / local_gap(self._tol)
+        hidden = unpriced > 1 and self._open is not None and self._open[1].resolution.may_hide_costs
+        return max(rounding, unpriced * hidden)
 
     def _refine(self, solver: Solver, termination: Termination) -> None:
-        settings, aim = solver.budget.settings, RESOLUTION * self._tol
-        if termination.best and settings.refinement and self._refinements < MOST_REFINEMENTS:
+        allowed = solver.budget.settings.refinement and self._refinements < MOST_REFINEMENTS
+        if allowed and termination.best is not None:
+            aim, again = termination.resolution.aim, self._refinements > 0
             with suppress(np.linalg.LinAlgError):
-                found = refinement_at(solver, *termination.best, aim, self._refinements > 0)
-                self._refinements += 1
-                self.refined = found and solver.chain.then(found)
+                if found := refinement_at(solver, *termination.best, aim, again):
+                    self._refinements += 1
+                    self.refined = solver.chain.then(found)
 
-    def _name_failure(self, termination: Termination) -> None:
-        suspicion = self.best.suspicion or termination.suspicion
+    def _failure(self, termination: Termination) -> Status:
+        if self._error <= NEAR:
+            return Status.INACCURATE
         if termination.at_limit:
-            status = Status.ITERATION_LIMIT
-        elif self._rank[0] <= 1 + NEAR and not suspicion:
-            status = Status.INACCURATE
-        else:
-            status = Status.ILL_POSED if termination.ran_away else Status.NUMERICAL_ERROR
-        self.best = replace(self.best, status=status, suspicion=suspicion)
-
-
-def _faces(problem: Problem, iterate: Iterate, earlier: Iterate, last: bool) -> list[Face | None]:
-    """The face that the iterates approach, and then larger ones, which ask less of the guess."""
-    faces = [find_face(problem, iterate, earlier)]
-    kinds = [problem.rows_where(lambda each: each.dimension == 1)]
-    kinds += [problem.rows_where(lambda each: isinstance(each, Equalities))] * (
-        last or not kinds[0].all()
-    )
-    for rows in kinds:
-        if ((faces[-1].active | faces[-1].unpriced) & ~rows).any():
-            faces.append(faces[-1].within(rows))
-    return [*faces]
+            return Status.ITERATION_LIMIT
+        return Status.ILL_POSED if termination.ran_away else Status.NUMERICAL_ERROR

@@ -13,9 +13,11 @@ from ddm.runtime.problem import Problem
 from ddm.runtime.sets.geometry import Geometry
 from ddm.runtime.sets.linear import Equalities
 
-# In a curved block, an entry is vanishing if it fell by this power of the fall in `mu`. The
-# argument of `z^4` falls by the power 0.25.
+# In a curved block, an entry is vanishing if it fell by this power of the fall in `mu`.
 VANISHING = 0.2
+
+# Beside such an entry, the others need only this power: the argument of `z^p` falls by `1 / p`.
+SHRINKING = 0.04
 
 
 class Face(NamedTuple):
@@ -54,7 +56,8 @@ def find_face(problem: Problem, iterate: Iterate, earlier: Iterate) -> Face:
         elif each.cone_scaling() is None and active[rows].any():
             # Only a cone scaling lets some entries of a block be zero whatever the others are.
             holds_zero = each.project(np.zeros(rows.stop - rows.start)) == 0
-            active[rows] = whole_blocks(each, active[rows] & holds_zero)
+            shrinking = whole_blocks(each, holds_zero & (slack[rows] < vanishing**SHRINKING))
+            active[rows] = shrinking & ~whole_blocks(each, ~active[rows])
         free[rows] = whole_blocks(each, unpriced[rows]) & ~active[rows]
     return Face(active, unpriced, free)
 

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
+import numpy as np
+
 from ddm.runtime.outcome import Outcome
 from ddm.runtime.result import Status
 
@@ -43,4 +45,20 @@ def hint(outcome: Outcome, tol: float) -> str | None:
 
 
 def _failure(outcome: Outcome, tol: float) -> str:
-    return " ".join(f"{v:.0e}" for v in (outcome.residuals or ())[2:-1])
+    """What the best point lacks. It names no cause, since none was proved."""
+    found, unproved = outcome.residuals, "and no other verdict could be proved"
+    if found is None or not np.isfinite(found.objective):
+        return f"no optimum was found, {unproved}"
+    if not found.primal_holds(tol):
+        return f"the best point does not meet the constraints closely enough, {unproved}"
+    if found.excesses(tol)["written"] > 1:
+        return (
+            f"the best point solves the lowered problem, but breaks `{found.place}` as written; "
+            "the lowering may have lost digits of this data"
+        )
+    meets = "the best point meets the constraints"
+    if not found.dual_holds(tol):
+        return f"{meets}, but no prices were found that show it to be optimal"
+    if found.gap > tol:
+        return f"{meets}, but its gap stopped at {found.gap:.0e}, short of the tolerance {tol:g}"
+    return f"{meets} and its objective is right, but a small part of it has not settled"

@@ -82,8 +82,6 @@ class Purification:
             # The rounding of a large row must not be spread over small ones.
             primal[np.abs(primal) <= allowed[0]], dual[np.abs(dual) <= allowed[1]] = 0.0, 0.0
             sizes.append(norm(primal) + norm(dual))
-            if DEBUG == "2":
-                print("   round", len(sizes), norm(primal), norm(dual))
             stuck = len(sizes) > 3 and not LEAST_GAIN * sizes[-1] < sizes[-3]
             if not sizes[-1] or stuck or len(sizes) > MOST_ROUNDS:
                 break
@@ -132,8 +130,3 @@ class Purification:
         self._x = self._x + step.dx
         self._s = self._s + step.ds * ~self._active
         self._y = self._y + step.dy * ~self._unpriced
-
-
-import os
-
-DEBUG = os.environ.get("DEBUG")

@@ -60,7 +60,7 @@ def without_noise(problem: Problem, x: Array, y: Array) -> tuple[Array, Array] |
     return (x, y) if changed else None
 
 
-def without_slack(problem: Problem, x: Array, y: Array) -> Array | None:
+def without_slack(problem: Problem, x: Array, y: Array) -> Array:
     """`x` with each variable lowered onto its set that has a cost and one curved row to itself.
 
     Where a function is flat at zero, the slack of its epigraph variable is all of its block's size.
@@ -72,7 +72,7 @@ def without_slack(problem: Problem, x: Array, y: Array) -> Array | None:
     curved = problem.rows_where(lambda each: not each.is_cone)[rows]
     rows, columns = rows[curved], columns[first][curved]
     if not rows.size:
-        return None
+        return x
     u, slopes = problem.A.times(x) + problem.b, A.data[A.indptr[columns]]
     sizes, below = np.zeros(len(u)), u.copy()
     sizes[rows] = 1.0

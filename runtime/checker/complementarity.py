@@ -1,11 +1,13 @@
 """Each block's share of the gap, held to a size of that block's own.
 
-A gap that is small in total says nothing of a part that is 1e12 times cheaper than the rest. Block
-`k` has the gap `y.p + support(y)`, at its point `p`. Its size is the largest of three:
+A gap that is small in total says nothing of a part that is 1e12 times cheaper than the rest. A
+block has the gap `y.p + support(y)` at its point `p`, and the size `Y.|p|`. Here `Y_i` is `|y_i|`,
+or the price at which row `i` would start to matter to a column.
 
-- `Y.|p|`, where `Y_i` is `|y_i|`, or the price at which row `i` would start to matter to a column.
-- The worth of the cheapest term of the objective, since then no cost can hide in the gap.
-- For a block that is a trace in the linear rows that hold its variables, its price for those rows.
+A block that truly vanishes, as `exp(-60)` does in a sum, has no size of its own. Its gap may be
+negligible beside the cheapest term of the objective, or beside the linear rows that it is a trace
+in. That counts only if its slack, or as a last resort its price, is also near zero as the user
+reads it: so the size is at most `sum |y|`, or `sum |p|`.
 """
 
 from __future__ import annotations
@@ -52,15 +54,20 @@ def _trace_sizes(problem: Problem, y: Array, rows: Rows) -> Array:
 
 def complementarity(
     problem: Problem, x: Array, y: Array, rows: Rows, columns: Columns, gaps: Array, enough: float
-) -> float:
-    """The largest gap over its block's size. Below `enough` it may be overstated."""
+) -> tuple[float, float]:
+    """The largest gap over its block's size, with the last kind of size and without it.
+
+    Below `enough` they may be overstated.
+    """
     prices, values = entry_sizes(problem, y), entry_sizes(problem, rows.nearest)
     # Each size takes more passes over the data than the one before, and is needed more rarely.
     if (found := share(gaps, block_sums(problem, prices * values))) <= enough:
-        return found
+        return found, found
     sizes = block_sums(problem, felt_prices(problem, prices, columns.forces) * values)
     if (found := share(gaps, sizes)) <= enough:
-        return found
-    sizes = np.maximum(sizes, cheapest_term(problem, x, columns.gradient, values))
-    traces = block_sums(problem, prices * _trace_sizes(problem, y, rows))
-    return share(gaps, np.maximum(sizes, traces))
+        return found, found
+    cheapest = cheapest_term(problem, x, columns.gradient, values)
+    negligible = np.maximum(cheapest, block_sums(problem, prices * _trace_sizes(problem, y, rows)))
+    sizes = np.maximum(sizes, np.minimum(negligible, block_sums(problem, prices)))
+    unpriced = np.minimum(cheapest, block_sums(problem, values))
+    return share(gaps, np.maximum(sizes, unpriced)), share(gaps, sizes)

@@ -46,21 +46,27 @@ RESIDUAL_WORTH = 0.02
 # fewer digits than sums do.
 CURVED_ROUNDING = 1e-12
 
+# Moving a price into its dual cone may change it by this share.
+CURVED_PRICES = 1e-9
+
 
 class Residuals(NamedTuple):
     """The errors of a point, each as a share of its own size.
 
-    `written` is the worst violation of the model as written, and `place` names its constraint.
+    `written` is the worst violation of the model as written, and `place` names its constraint. The
+    `bare` errors leave out the last excuse that each has, and are what a solver should aim at.
     """
 
     objective: float
     bound: float
-    primal: float
-    dual: float
-    gap: float
-    primal_offset: float
-    dual_offset: float
-    complementarity: float
+    primal: float = np.inf
+    dual: float = np.inf
+    gap: float = np.inf
+    primal_offset: float = np.inf
+    dual_offset: float = np.inf
+    complementarity: float = np.inf
+    bare_complementarity: float = np.inf
+    bare_gap: float = np.inf
     written: float = 0.0
     place: str = ""
 
@@ -73,7 +79,7 @@ class Residuals(NamedTuple):
             "gap": self.gap / tol,
             "primal_offset": self.primal_offset / CURVED_ROUNDING,
             "dual_offset": self.dual_offset / CURVED_ROUNDING,
-            "complementarity": self.complementarity / _local_gap(tol),
+            "complementarity": self.complementarity / local_gap(tol),
             "written": self.written / strict,
         }
 
@@ -97,12 +103,20 @@ class Checked(NamedTuple):
     residuals: Residuals
 
 
-def _local_gap(tol: float) -> float:
+def local_gap(tol: float) -> float:
     return min(LOCAL_FACTOR * tol, float(np.sqrt(tol)))
 
 
 def _beyond(errors: Array, rounding: Array) -> Array:
     return np.sign(errors) * np.maximum(np.abs(errors) - rounding, 0.0)
+
+
+def _dual_offset(problem: Problem, errors: Array, forces: Array) -> float:
+    if (found := share(errors, forces)) <= CURVED_ROUNDING:
+        return found
+    curved = problem.rows_where(lambda each: each.dimension > 1)
+    shared = problem.A.transpose_magnitudes_times(curved * 1.0) > 0
+    return share(errors, forces * np.where(shared, CURVED_PRICES / CURVED_ROUNDING, 1.0))
 
 
 def in_dual_domain(problem: Problem, y: Array) -> Array:
@@ -138,7 +152,7 @@ def check_optimum(
     `leeway` multiplies what is allowed for rounding, for a point from another machine.
     """
     if not (np.isfinite(x).all() and np.isfinite(y).all()):
-        return Checked(y, Residuals(np.nan, np.nan, *[np.inf] * 6))
+        return Checked(y, Residuals(np.nan, np.nan))
     y = in_dual_domain(problem, y)
     rows, columns = Rows.at(problem, x), Columns.at(problem, x, y)
     violations, errors, prices = rows.violations, columns.errors, np.abs(y)
@@ -171,8 +185,9 @@ def check_optimum(
         share(errors, columns.sizes),
         gap(total + missed[0] - missed[1], *(RESIDUAL_WORTH * each for each in missed)),
         share(_beyond(violations, down * rows.sizes), entry_sizes(problem, rows.nearest)),
-        share(_beyond(errors, across * columns.sizes), columns.forces),
-        complementarity(problem, x, y, rows, columns, own_gaps, _local_gap(tol)),
+        _dual_offset(problem, _beyond(errors, across * columns.sizes), columns.forces),
+        *complementarity(problem, x, y, rows, columns, own_gaps, local_gap(tol)),
+        0.0 if size <= zero else abs(total + missed[0] - missed[1]) / size,
     )
     if as_written is None or found.excess(tol) > leeway:
         return Checked(y, found)

@@ -67,9 +67,14 @@ class Diagnosis:
             closing = termination.estimates.gap < CLOSING_GAP
             if self._diverging > PATIENCE and self._grew_to(self._sizes[-1]) and not closing:
                 found = searches.infeasible() if termination.rising else searches.at_infinity()
-        elif event in (Event.SLOW, Event.STALLED):
-            far = asymptotes(solver.problem, iterate.y / iterate.tau, self._budget.options.tol).far
-            found = searches.at_infinity() if far.any() else None
+        return found and self._named(found)
+
+    def of_run(self, solver: Solver, termination: Termination) -> Outcome | None:
+        """A run that gave no optimum may have been following an asymptote."""
+        if (last := solver.last) is None:
+            return None
+        far = asymptotes(solver.problem, last.y / last.tau, self._budget.options.tol).far
+        found = self._searches.at_infinity() if far.any() else None
         return found and self._named(found)
 
     def of_optimum(self, optimum: Outcome) -> Outcome:

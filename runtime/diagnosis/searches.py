@@ -57,7 +57,7 @@ class Searches:
         if x is not None and proves_unbounded(limit, x, ray):
             proof = {"directions": list(limit.directions)}
             return Outcome(Status.UNBOUNDED, x, ray=ray, proof=proof)
-        return self.infeasible() or Outcome(Status.ILL_POSED, suspicion=Status.UNBOUNDED)
+        return self.infeasible() or Outcome(Status.ILL_POSED)
 
     def at_infinity(self, beside_optimum: bool = False) -> Outcome | None:
         """An outcome that rests on directions of recession. None if there is none, or if the search

@@ -2,41 +2,38 @@
 
 from __future__ import annotations
 
+from collections import deque
 from enum import Enum, auto
 
 import numpy as np
 
 from ddm.runtime.arrays import largest
-from ddm.runtime.certificates.purification import DEBUG
 from ddm.runtime.methods.protocol import Iterate
-from ddm.runtime.result import Status
-from ddm.runtime.solver import Solver
+from ddm.runtime.solver import Solver, barrier_level
 from ddm.runtime.termination.estimates import PROMISING, Estimates, Estimator
-from ddm.runtime.termination.resolution import resolution
+from ddm.runtime.termination.resolution import Resolution
 from ddm.runtime.termination.stalls import Stalls
 
-# A point is worth a check once its estimates are within this factor of the tolerance.
+# Purification removes residuals up to this multiple of the tolerance.
 NEARLY = 10.0
 
-# Variables and prices err by the root of a block's own gap, so that is taken to this share of `tol`.
-RESOLUTION = 1e-3
-
+# On a polyhedron the right face gives the exact answer, and mostly shows once errors are this small.
 FACE_SHOWS = 1e-5
-SLOWING = 0.1
-DISPARITY = 100.0
+
+# Steps are short once two of them leave this share of `mu`.
+SHORT_STEPS = 0.1
 
 # After a certificate has failed, its error must fall by this factor before the next is tried.
 RETRY_FACTOR = 1e-2
 
-# Beyond this norm, in the problem's own units, a point is running away.
+# Beyond this norm, in the problem's own units, a point has run away.
 RUNAWAY = 1e8
 
 # At this multiple of the start's norm, it pays to look for directions of recession.
 FAR_OUT = 1e4
 
-# A run is slow after this many factorizations, unless its gap is below the second number.
-SLOW = 32
-NEAR_ANSWER = 1e-6
+# A run on functions is slow after this many factorizations, unless its gap is below the second.
+SLOW, NEAR_ANSWER = 32, 1e-6
 
 
 class Event(Enum):
@@ -50,47 +47,49 @@ class Event(Enum):
 
 
 class Termination:
-    """Watches one solver by cheap estimates on its own, transformed problem.
+    """Watches one solver, by cheap estimates on its own, transformed problem.
 
-    `best` is the iterate with the least estimates, and the solver's earlier one at that time.
+    `best` is the iterate of least merit, with the solver's earlier one at that time. `rising` says
+    that the objective has just grown. A `patient` run is never called slow.
     """
 
-    estimates: Estimates
-
     def __init__(self, solver: Solver, tol: float, patient: bool = False) -> None:
-        self._solver, self._tol = solver, tol
-        self._estimator = Estimator(solver.chain)
-        self._stalls = Stalls(self._tol, solver.method.max_iterations)
-        self._polyhedral = all(each.dimension == 1 for each in solver.problem.sets)
-        self._levels = {Event.SEPARATING: PROMISING, Event.IMPROVING: PROMISING}
-        self.least, self._objective, self._far = np.inf, np.inf, 0.0
-        self._was_slow, self._stalled, self.ran_away = patient, False, False
+        self._solver, self._tol, sets = solver, tol, solver.problem.sets
+        self._estimator, self._stalls = (
+            Estimator(solver.chain),
+            Stalls(solver.method.max_iterations),
+        )
+        self._polyhedral = all(each.dimension == 1 for each in sets)
+        self._has_functions = any(each.function_rows() for each in sets)
+        self._may_pause = self._has_functions and solver.budget.settings.slow_runs and not patient
+        self._promising = {Event.SEPARATING: PROMISING, Event.IMPROVING: PROMISING}
+        self._levels = deque([np.inf] * 3, maxlen=3)
+        self._far, self._stalled = 0.0, False
+        self.resolution = Resolution(solver.chain, tol)
+        self.estimates = Estimates(*[np.inf] * len(Estimates._fields))
         self.best: tuple[Iterate, Iterate] | None = None
-        self.rising, self._mus, self._fall = False, (np.inf, np.inf), 0.0
+        self.least, self.rising, self.ran_away = np.inf, False, False
 
     def update(self, iterate: Iterate) -> Event:
-        self.estimates = estimates = self._estimator.at(iterate)
+        estimates = self._record(iterate)
         if self._stalled or self.at_limit:
             return Event.STALLED
-        self._stalled = self._stalls.is_stalled(estimates, iterate)
-        self._record(iterate, estimates)
+        self._stalled = self._stalls.is_stalled(estimates, iterate.mu)
         if self._is_candidate(iterate, estimates):
             return Event.CANDIDATE
-        for event, error in zip(
-            self._levels, (estimates.separating, estimates.improving), strict=True
-        ):
-            if error < self._levels[event]:
-                self._levels[event] = RETRY_FACTOR * error
+        errors = {Event.SEPARATING: estimates.separating, Event.IMPROVING: estimates.improving}
+        for event, error in errors.items():
+            if error < self._promising[event]:
+                self._promising[event] = RETRY_FACTOR * error
                 return event
         if self._stalled:
             return Event.STALLED
-        slow = self._solver.factorizations > SLOW and not estimates.gap < NEAR_ANSWER
-        if slow and not self._was_slow:
-            self._was_slow = True
+        if self._may_pause and self._solver.factorizations > SLOW and estimates.gap > NEAR_ANSWER:
+            self._may_pause = False
             return Event.SLOW
         size = largest(iterate.x) / iterate.tau
         self._far = self._far or FAR_OUT * (1 + size)
-        return Event.DIVERGING if size > self._far and not estimates.gap < 1e-3 else Event.GOING_ON
+        return Event.DIVERGING if size > self._far else Event.GOING_ON
 
     @property
     def at_limit(self) -> bool:
@@ -103,39 +102,21 @@ class Termination:
     def has_ended(self) -> bool:
         return self._stalled or self.at_limit or self._solver.has_ended
 
-    @property
-    def suspicion(self) -> Status | None:
-        """The verdict that the iterates pointed to, if any."""
-        statuses = zip((Status.INFEASIBLE, Status.UNBOUNDED), self._levels.values(), strict=True)
-        return next((status for status, level in statuses if level < PROMISING), None)
-
-    def _record(self, iterate: Iterate, estimates: Estimates) -> None:
-        self.rising = estimates.objective > self._objective + abs(self._objective) / 10
-        self._objective, mu = estimates.objective, float(np.divide(iterate.mu, iterate.tau**2))
-        self._fall, self._mus = mu / self._mus[0] if self._mus[0] else 1.0, (self._mus[1], mu)
+    def _record(self, iterate: Iterate) -> Estimates:
+        before, self.estimates = self.estimates.objective, self._estimator.at(iterate)
+        self.rising = self.estimates.objective > before + abs(before) / 10
         self.ran_away = max(largest(iterate.x), largest(iterate.y)) > RUNAWAY * iterate.tau
-        if iterate.tau > 0 and (self.best is None or estimates.merit <= self.least):
-            self.least = np.inf if np.isnan(estimates.merit) else estimates.merit
-            self.best = iterate, self._solver.earlier
+        self._levels.append(barrier_level(iterate))
+        merit = np.inf if np.isnan(self.estimates.merit) else self.estimates.merit
+        if iterate.tau > 0 and merit <= self.least:
+            self.least, self.best = merit, (iterate, self._solver.earlier)
+        return self.estimates
 
     def _is_candidate(self, iterate: Iterate, estimates: Estimates) -> bool:
-        tol, solver = self._tol, self._solver
         if self._polyhedral:
-            return estimates.worst <= max(tol, FACE_SHOWS)
-        if not (estimates.worst <= NEARLY * tol and estimates.gap <= tol):
+            return estimates.worst <= max(self._tol, FACE_SHOWS)
+        if not (estimates.worst <= NEARLY * self._tol and estimates.gap <= self._tol):
             return False
-        found = resolution(solver.problem, iterate, solver.earlier, RESOLUTION * tol)
-        if DEBUG:
-            print(
-                "  resolution %.1e gap %.1e" % (found, estimates.gap),
-                "its",
-                solver.factorizations,
-                "fall %.2g" % self._fall,
-            )
-        # Steps that gain little are not worth taking for the total's sake, but are for a block's.
-        slowing = (
-            self._fall > SLOWING
-            and not any(e.function_rows() for e in solver.problem.sets)
-            and found <= DISPARITY * max(estimates.gap, RESOLUTION * tol)
-        )
-        return found <= RESOLUTION * tol or slowing
+        # Iterates are more central on cones, so there short steps are not worth their digits.
+        content = not self._has_functions and self._levels[-1] > SHORT_STEPS * self._levels[0]
+        return self.resolution.suffices(iterate, self._solver.earlier, estimates.gap * content)

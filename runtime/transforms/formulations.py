@@ -60,21 +60,25 @@ def _are_ordinary(units: Units) -> bool:
 
 
 def refined(chain: Chain, budget: Budget) -> Chain:
-    """A chain that ends in a refinement, followed by the first formulation of what remains."""
+    """A chain that ends in a refinement, presolved. What it holds must not set the new units."""
     used("refinement", "%d rows and %d variables", *chain.problem.A.shape)
-    return Chain(chain.original, (*chain, *next(formulations(chain.problem, budget))))
+    return presolved(_reduced(chain, budget.settings), budget.settings)
 
 
-def presolved(chain: Chain, settings: Settings, units: Units | None = None) -> Chain:
-    """The chain, followed by equilibration and presolve."""
-    chain = chain.then(Rescaling.apply(chain.problem, units or _units(chain.problem, settings)))
-    chain = chain.then(Batches.apply(chain.problem))
+def _reduced(chain: Chain, settings: Settings) -> Chain:
     for _ in range(MOST_ROUNDS):
         if settings.parallel_rows:
             chain = _then(chain, "parallel_rows", ParallelRows.apply(chain.problem))
         if not (settings.fixed_variables and (fixed := FixedVariables.apply(chain.problem))):
             break
         chain = _then(chain, "fixed_variables", fixed)
+    return chain
+
+
+def presolved(chain: Chain, settings: Settings, units: Units | None = None) -> Chain:
+    """The chain, followed by equilibration and presolve."""
+    chain = chain.then(Rescaling.apply(chain.problem, units or _units(chain.problem, settings)))
+    chain = _reduced(chain.then(Batches.apply(chain.problem)), settings)
     if settings.distant_rows:
         chain = _then(chain, "distant_rows", DistantRows.apply(chain.problem))
     if settings.collinear_columns:
