@@ -29,10 +29,12 @@ DEPENDENT = 1e-9
 # Sparse elimination gives up after this many operations on machine words: a few seconds.
 MOST_WORK = 2e7
 
-# Dense elimination takes over from this order and density, and takes seconds at the largest order.
+# Dense elimination takes over from this order and density. It takes seconds at the largest order,
+# which is less if the coefficients have all their digits.
 DENSE_ORDER = 24
 DENSE_SHARE = 0.2
 LARGEST_DENSE_ORDER = 1000
+LARGEST_INEXACT_ORDER = 400
 MOST_DENSE_ENTRIES = 2e7
 
 
@@ -60,9 +62,10 @@ def solve_exactly(
     """
     B = sparse.csr_array(B @ sparse.diags_array(1.0 * (sizes > 0)))
     B.eliminate_zeros()
-    used = np.unique(B.indices)
+    used = np.unique(B.indices).astype(np.intp)
     entries, order = B.shape[0] * len(used), min(B.shape[0], len(used))
-    fits = entries <= MOST_DENSE_ENTRIES and order <= LARGEST_DENSE_ORDER
+    largest = LARGEST_INEXACT_ORDER if optional.any() else LARGEST_DENSE_ORDER
+    fits = entries <= MOST_DENSE_ENTRIES and order <= largest
     if not (fits and order >= DENSE_ORDER and B.nnz > DENSE_SHARE * entries):
         solution = _Elimination(B, right, sizes, optional).solve()
         if solution is not None or not fits:

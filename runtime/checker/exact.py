@@ -95,7 +95,7 @@ class ExactVector:
     def times(self, B: Sparse) -> list[Rational]:
         """`B v`, exactly."""
         used, places = np.unique(B.indices, return_inverse=True)
-        entries, data, columns = self.at(used), rationals(B.data), places.tolist()
+        entries, data, columns = self.at(used.astype(np.intp)), rationals(B.data), places.tolist()
         (zero,) = rationals(np.zeros(1))
         return [
             sum((data[k] * entries[columns[k]] for k in range(i, j)), zero)
@@ -127,9 +127,8 @@ class Image:
         rows = np.flatnonzero(cancelled & (M.magnitudes_times(1.0 * (v != 0)) > 0))
         B = self.rows(rows)
         self.value[rows], self._radius[rows] = _rounded_products(B, v)
-        self.excuse[rows] = ROUNDING * (
-            inexact_magnitudes(B) @ np.abs(v if sizes is None else sizes)
-        )
+        sizes = np.abs(v if sizes is None else sizes)
+        self.excuse[rows] = ROUNDING * (inexact_magnitudes(B) @ sizes)
 
     def rows(self, rows: Indices) -> Sparse:
         return self._M.take_rows(rows).to_sparse()

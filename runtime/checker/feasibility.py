@@ -9,9 +9,7 @@ from scipy import sparse
 
 from ddm.runtime.arrays import Array, Mask
 from ddm.runtime.checker.exact import Image
-from ddm.runtime.checker.rounding import (
-    unpacked,
-)
+from ddm.runtime.checker.rounding import unpacked
 from ddm.runtime.matrix import Matrix
 from ddm.runtime.problem import Problem
 from ddm.runtime.sets.enclosure import Enclosure

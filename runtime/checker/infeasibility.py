@@ -9,11 +9,7 @@ import numpy as np
 from ddm.runtime.arrays import Array
 from ddm.runtime.checker.exact import Image
 from ddm.runtime.checker.margins import is_negative
-from ddm.runtime.checker.rounding import (
-    multiplicities,
-    unpacked,
-    unweighted,
-)
+from ddm.runtime.checker.rounding import multiplicities, unpacked, unweighted
 from ddm.runtime.problem import Problem
 from ddm.runtime.sets.enclosure import EPSILON, Enclosure
 

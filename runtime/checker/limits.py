@@ -107,10 +107,11 @@ def _assembled(problem: Problem, parts: list[Rows]) -> tuple[Problem, Sparse, Ma
     sets = tuple(cast(ConvexSet, each.cone or HalfLines(each.mixing.shape[0])) for each in parts)
     none = sparse.csr_array((0, len(problem.b)))
     mixing = sparse.csr_array(sparse.vstack([none, *(each.mixing for each in parts)]))
-    shift, strict, positive = (
-        np.concatenate([[], *(np.broadcast_to(each[k], each.mixing.shape[0]) for each in parts)])
-        for k in (1, 2, 3)
-    )
+    columns = [np.zeros((3, 0))]
+    for each in parts:
+        ones = np.ones(each.mixing.shape[0])
+        columns.append(np.array([each.shift * ones, each.strict * ones, each.positive * ones]))
+    shift, strict, positive = np.hstack(columns)
     b = mixed(Matrix(sparse.csr_array(problem.b[:, None])), mixing).to_dense()[:, 0] + shift
     limit = replace(problem, A=mixed(problem.A, mixing), b=b, sets=sets)
     weights, before = np.sqrt(multiplicities(limit)), np.sqrt(multiplicities(problem))

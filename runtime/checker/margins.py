@@ -8,10 +8,7 @@ from scipy.sparse.linalg import lsmr
 
 from ddm.runtime.arrays import Array, Mask, Sparse
 from ddm.runtime.checker.exact import ExactVector, Image
-from ddm.runtime.checker.rounding import (
-    ROUNDING,
-    is_exact,
-)
+from ddm.runtime.checker.rounding import ROUNDING, is_exact
 
 # Multipliers are fitted by a dense solve up to this many entries, and beyond by a few iterations.
 MOST_DENSE_ENTRIES = 250_000
@@ -37,6 +34,8 @@ def is_negative(cost: Array, rest: float, v: ExactVector, image: Image, tight: M
     rows, used = np.flatnonzero(tight & (image.terms > 0)), np.flatnonzero(v.floats)
     down, across = sparse.diags_array(1 / image.terms[rows]), sparse.diags_array(v.floats[used])
     scaled = sparse.csr_array(down @ image.rows(rows)[:, used] @ across)
+    if not np.isfinite(scaled.data).all():
+        return False
     multipliers = _fitted(scaled, (cost * v.floats)[used]) / image.terms[rows]
     return bool(margin > rounding + 2 * np.abs(multipliers) @ excuse[rows])
 

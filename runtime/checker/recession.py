@@ -12,10 +12,7 @@ from scipy import sparse
 from ddm.runtime.arrays import Array, Mask
 from ddm.runtime.checker.exact import NEARLY_ZERO, Image
 from ddm.runtime.checker.margins import is_negative
-from ddm.runtime.checker.rounding import (
-    mixed,
-    unpacked,
-)
+from ddm.runtime.checker.rounding import mixed, unpacked
 from ddm.runtime.problem import Problem
 from ddm.runtime.sets.enclosure import Enclosure
 from ddm.runtime.sets.linear import HalfLines
@@ -38,7 +35,7 @@ class Receding(NamedTuple):
 class RecessionRows:
     """The rows that decide whether a direction recedes: `A`, the sets' forms of it, `-c` and `P`.
 
-    Every direction has the `zero` and the `nonnegative` ones so. `forms` marks the sets' forms.
+    Some must be `zero` and some `nonnegative` in every direction. `forms` marks the sets' forms.
     """
 
     def __init__(self, problem: Problem) -> None:
@@ -72,12 +69,13 @@ class RecessionRows:
                 vector, exact = found
                 if (touching := self._touching(image, exact)) is not None:
                     gains = is_negative(problem.c, 0.0, vector, image, tight & ~is_cost)
-                    rising = list(self.by_set((exact.centre > 0) & ~tight))
-                    wide, improves = (
+                    return Receding(
                         exact.doubted(NEARLY_ZERO * image.terms),
-                        gains and not touching.any(),
+                        list(self.by_set((exact.centre > 0) & ~tight)),
+                        touching,
+                        improves=gains and not touching.any(),
+                        is_clear=not image.hidden(tight).any(),
                     )
-                    return Receding(wide, rising, touching, improves, not image.hidden(tight).any())
         return None
 
     def by_set(self, marks: Mask) -> Iterator[Mask]:
@@ -85,9 +83,8 @@ class RecessionRows:
         start = len(self.problem.b)
         for each, shape in zip(self.problem.sets, self.shapes, strict=True):
             size = shape.forms.shape[0]
-            yield marks[start : (start := start + size)].reshape(
-                size // (each.count or 1), each.count
-            )
+            own = marks[start : (start := start + size)]
+            yield own.reshape(size // (each.count or 1), each.count)
 
     def _touching(self, image: Image, exact: Enclosure) -> Mask | None:
         """None unless every block recedes, or nearly so."""

@@ -45,8 +45,8 @@ def inexact_magnitudes(matrix: Sparse) -> Sparse:
 def mixed(A: Matrix, mixing: Sparse) -> Matrix:
     """`mixing @ A`, without the sparse entries that are only what rounding left of a zero."""
     product = A.mixed(mixing)
-    noise = ROUNDING * (abs(mixing) @ inexact_magnitudes(A.sparse))
-    noise += COMPUTED_ROUNDING * (inexact_magnitudes(mixing) @ abs(A.sparse))
+    of_data = ROUNDING * (abs(mixing) @ inexact_magnitudes(A.sparse))
+    noise = of_data + COMPUTED_ROUNDING * (inexact_magnitudes(mixing) @ abs(A.sparse))
     kept = sparse.csr_array(product.sparse * ((abs(product.sparse) - noise) > 0))
     return Matrix(kept, product.panels)
 

@@ -23,7 +23,7 @@ MOST_ENTRIES = 5e6
 
 
 class Conflict(NamedTuple):
-    """`irreducible` says that without any one of the owners, the others were found feasible."""
+    """`irreducible` says that without any one of the owners, the others have a proved point."""
 
     y: Array
     owners: list[int]
@@ -43,15 +43,15 @@ def find_conflict(problem: Problem, owners: Indices, y: Array, budget: Budget) -
         if owner not in members:
             continue
         others, rows = problem.keeping(np.isin(owners, members) & (owners != owner))
+        smaller = np.zeros(len(y))
         try:
             outcome = feasibility(others, own_budget)
+            if outcome.y is not None:
+                smaller[rows] = outcome.y
+                if proves_infeasible(problem, smaller):
+                    y, members = smaller, owners_of(smaller, owners)
+                    continue
         except (Stop, OutOfTime):
             return Conflict(y, members, False)
-        if outcome.status is Status.INFEASIBLE:
-            smaller = np.zeros(len(y))
-            smaller[rows] = outcome.y
-            if proves_infeasible(problem, smaller):
-                y, members = smaller, owners_of(smaller, owners)
-                continue
         irreducible &= outcome.status is Status.OPTIMAL
     return Conflict(y, members, irreducible)

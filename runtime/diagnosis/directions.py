@@ -41,11 +41,8 @@ def receding_variables(problem: Problem) -> Array:
     pull, weights, held = np.zeros((3, len(problem.b)))
     for each, rows in problem.parts:
         zero, forms, _ = each.polyhedron()
-        pull[rows], weights[rows], held[rows] = (
-            forms.sum(axis=0),
-            abs(forms).sum(axis=0),
-            zero.ravel(),
-        )
+        pull[rows], weights[rows] = forms.sum(axis=0), abs(forms).sum(axis=0)
+        held[rows] = zero.ravel()
     A = problem.A
     rise = A.transpose_times(pull)
     agreed = np.isclose(np.abs(rise), A.transpose_magnitudes_times(weights), atol=0.0) & (rise != 0)
@@ -58,7 +55,9 @@ def without_free_variables(limit: Limit) -> Limit:
     """The limit along the variables that only relax curved sets, as an epigraph variable does."""
     while len(limit.directions) < MOST_DIRECTIONS:
         problem = limit.problem
-        linear = problem.A.transpose_magnitudes_times(1.0 * ~problem.rows_where(is_curved))
+        linear = problem.A.transpose_magnitudes_times(
+            (~problem.rows_where(is_curved)).astype(float)
+        )
         direction = receding_variables(problem) * (linear == 0)
         if not direction.any() or (further := limit.along(direction)) is None:
             break
@@ -79,7 +78,8 @@ def direction_problem(limit: Limit, kept: Mask) -> Problem:
         zero[own], forms[:] = shape.zero.ravel() & ~keep, not keep
     places = [np.flatnonzero(zero), np.flatnonzero(signed)]
     sets: list[ConvexSet] = [Equalities(len(places[0])), HalfLines(len(places[1]))]
-    b, rewards = [np.zeros(len(each)) for each in places], [0 * places[0], np.ones(len(places[1]))]
+    b = [np.zeros(len(each)) for each in places]
+    rewards = [b[0], b[1] + 1]
     for (each, own), keep in zip(problem.parts, kept, strict=True):
         if keep:
             assert isinstance(each, BarrierSet)
@@ -90,13 +90,12 @@ def direction_problem(limit: Limit, kept: Mask) -> Problem:
             b.append(inside * (not each.is_cone))
             # An interior point of the dual domain rises along every direction of recession.
             rewards.append(0 * inside if barrier is None else -barrier.gradient)
-    cone = Problem(
-        0 * problem.c, rows.M.take_rows(np.concatenate(places)), np.concatenate(b), tuple(sets)
-    )
-    cone = replace(cone, A=cone.A.scaled(np.sqrt(multiplicities(cone)), np.ones(len(cone.c))))
+    A = rows.M.take_rows(np.concatenate(places))
+    cone = Problem(0 * problem.c, A, np.concatenate(b), tuple(sets))
+    cone = replace(cone, A=A.scaled(np.sqrt(multiplicities(cone)), np.ones(len(cone.c))))
     # A half-line with no terms would leave the cone without an interior.
-    cone, used = cone.keeping(cone.A.magnitudes_times(np.ones(len(cone.c))) > 0)
-    reward = np.concatenate(rewards)[used] / find_units(cone).rows
+    cone, left = cone.keeping(cone.A.magnitudes_times(np.ones(len(cone.c))) > 0)
+    reward = np.concatenate(rewards)[left] / find_units(cone).rows
     return replace(cone, c=-cone.A.transpose_times(reward))
 
 
@@ -117,15 +116,18 @@ def next_direction(limit: Limit, budget: Budget, with_matrices: bool) -> Limit |
 
 
 def _search(limit: Limit, directions: Problem, budget: Budget) -> Limit | Array | None:
+    """It ends once two iterates have given directions that recede and change nothing."""
     if not directions.c.any():
         return None
     idle, last = 0, np.zeros(len(directions.c))
-    for event, *run in events(directions, budget, DIRECTION_TOLERANCE):
+    for event, solver, termination, iterate in events(directions, budget, DIRECTION_TOLERANCE):
         if event is Event.CANDIDATE or idle > 1:
             break
         if event is Event.IMPROVING:
             recedes = False
-            for direction in rays_near(limit.recession, *run, improving=False):
+            for direction in rays_near(
+                limit.recession, solver, termination, iterate, improving=False
+            ):
                 if found := limit.recession.receding(direction):
                     if found.improves:
                         return direction

@@ -52,7 +52,7 @@ def feasibility(problem: Problem, budget: Budget) -> Outcome:
         return replace(found, x=x)
     if not budget.settings.whole_feasibility:
         return UNDECIDED
-    used("whole_feasibility", "a function overflows at the limit's point")
+    used("whole_feasibility", "the limit's point leads to no point of the problem")
     return _decide(whole, budget)
 
 

@@ -19,13 +19,17 @@ from ddm.runtime.checker.at_infinity import (
 )
 from ddm.runtime.checker.limits import Limit
 from ddm.runtime.diagnosis.auxiliary import settle
-from ddm.runtime.diagnosis.directions import MOST_DIRECTIONS, is_curved, next_direction
+from ddm.runtime.diagnosis.directions import (
+    MOST_DIRECTIONS,
+    is_curved,
+    next_direction,
+    receding_variables,
+)
 from ddm.runtime.diagnosis.far_points import unattained
 from ddm.runtime.diagnosis.feasibility import feasibility
 from ddm.runtime.outcome import Outcome
 from ddm.runtime.problem import Problem
 from ddm.runtime.result import Status
-from ddm.runtime.sets.linear import HalfLines
 from ddm.runtime.settings import used
 
 
@@ -41,6 +45,7 @@ class Searches:
         return feasibility(self._problem, self._budget)
 
     def infeasible(self) -> Outcome | None:
+        """The verdict `infeasible`, if a solve without the objective proves it."""
         return self._feasibility if self._feasibility.status is Status.INFEASIBLE else None
 
     @property
@@ -104,7 +109,7 @@ def _witnesses(
 ) -> Iterator[tuple[Array, bool]]:
     """Rays and points that may do better than the optimum `x` without the positive rows."""
     problem, relaxed = limit.problem, limit.relaxed
-    if (column := _free_column(relaxed)) is not None:
+    if (column := _improving_variable(relaxed)) is not None:
         yield column, True
     room = limit.positive * (problem.A.times(point) + problem.b)
     wider = replace(problem, b=problem.b + room)
@@ -116,13 +121,11 @@ def _witnesses(
         yield from ((each, False) for each in points_near(relaxed, inner, 0.0, budget))
 
 
-def _free_column(problem: Problem) -> Array | None:
-    """A ray along one variable with a cost, which only relaxes half-lines."""
-    A, falling = problem.A, -np.sign(problem.c)
-    half_lines = problem.rows_where(lambda each: isinstance(each, HalfLines))
-    relaxing = falling * A.transpose_times(1.0 * half_lines)
-    free = np.isclose(relaxing, A.transpose_magnitudes_times(np.ones(len(problem.b))), atol=0.0)
-    if problem.P is not None:
-        free &= problem.P.diagonal() == 0
-    columns = np.flatnonzero(free & (falling != 0))
-    return falling * (np.arange(len(falling)) == columns[0]) if columns.size else None
+def _improving_variable(problem: Problem) -> Array | None:
+    """A ray along one variable, such as an epigraph variable with a cost. It needs no solve."""
+    # A variable that is in no row recedes either way.
+    unused = problem.A.transpose_magnitudes_times(np.ones(len(problem.b))) == 0
+    steps = np.where(unused, -np.sign(problem.c), receding_variables(problem))
+    linear = True if problem.P is None else problem.P.diagonal() == 0
+    columns = np.flatnonzero((problem.c * steps < 0) & linear)
+    return steps * (np.arange(len(steps)) == columns[0]) if columns.size else None

@@ -84,6 +84,11 @@ class Enclosure:
         return np.asarray(kept.all(axis=0))
 
 
+def nonzero(values: Array, axis: int | tuple[int, ...] = 0) -> Mask:
+    """Whether any entry along the axis is not zero. By default: each block that is not zero."""
+    return np.asarray(values.any(axis=axis))
+
+
 def whole_multiple(v: Sequence[Fraction]) -> list[float] | None:
     """The least positive multiple of `v` in whole numbers, or None if those are large."""
     multiple = lcm(*(each.denominator for each in v))

@@ -110,7 +110,9 @@ class Recession(Geometry):
     def recedes_strictly(self, v: Enclosure) -> Mask:
         """Whether `v` is in the interior of the recession cone."""
         sizes = np.abs(v.centre).max(axis=0)
-        return (sizes > 0) & v.is_kept_by(self.project_recession, EVALUATION_ERROR * sizes)
+        return np.asarray(
+            v.is_kept_by(self.project_recession, EVALUATION_ERROR * sizes) & (sizes > 0)
+        )
 
     def nearly_recedes(self, v: Enclosure) -> Mask:
         """Whether the doubt in `v` can take it into the recession cone.

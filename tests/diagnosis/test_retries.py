@@ -11,6 +11,7 @@ from tests.diagnosis.models import XY, XYZ, instance_of, moved, rescaled, verifi
 from tests.verdicts.planted import as_instance
 
 DESIGN = "var w[2] >= 0; maximize log_det([[w[0] + w[1], w[0]], [w[0], w[0]]]); w[1] <= 1"
+LATE = "var x[2] >= 1e12; var z; maximize z; x[1] >= x[0] + 1; x[1] <= x[0] + 0.9"
 PARABOLA = XY + "maximize y; norm([x - 1, 2 * y]) <= x + 1"
 
 
@@ -48,16 +49,17 @@ NEEDS = {
         "infeasible",
     ),
     "whole_feasibility": (_disguised("var x; maximize log(log(x))", rescaled, 0), "unbounded"),
-    "second_origin": (
-        _disguised("var x[5]; maximize geo_mean(x); sum(x[1:]) <= 1", moved, 0),
-        "unbounded",
-    ),
+    "second_origin": (_written(LATE), "infeasible"),
     "conic_directions": (
         _written(XYZ + "maximize log(z); norm([x, y]) <= z; z <= 2 * x"),
         "unbounded",
     ),
     "single_variables": (_written(DESIGN), "unbounded"),
-    "far_optima": (_written(XY + "minimize quad_over_lin(x, y) + x; x >= 1"), "unattained"),
+    "idle_variables": (
+        _disguised(XY + "minimize y; [[x, 1], [1, y]] >> 0", moved, 6),
+        "unattained",
+    ),
+    "far_optima": (_written("var x; minimize norm([x, 1]) - x + 3"), "unattained"),
 }
 
 
@@ -65,9 +67,8 @@ NEEDS = {
 def test_a_retry_is_needed(name):
     make, status = NEEDS[name]
     assert verified(make()).status == status
-    assert (
-        solve(make(), Options(max_iterations=150), settings.DEFAULTS.without(name)).status != status
-    )
+    without = settings.DEFAULTS.without(name)
+    assert solve(make(), Options(max_iterations=150), without).status != status
 
 
 def test_a_second_origin_makes_no_conflict_of_rounding():

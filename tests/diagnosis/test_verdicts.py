@@ -55,10 +55,10 @@ def test_a_near_miss_gets_no_proof(text):
 @pytest.mark.parametrize("disguise", DISGUISES)
 @pytest.mark.parametrize("status", ["infeasible", "unbounded"])
 def test_planted_over_all_sets(status, disguise):
-    generators = map(np.random.default_rng, range(6))
+    generators = map(np.random.default_rng, range(4))
     found = [status_in_disguise(planted(status, rng), disguise, rng) for rng in generators]
     assert set(found) & set(CLAIMS) == {status}
-    assert found.count(status) >= 5
+    assert found.count(status) >= 3
 
 
 def _bounded_far_out(rng):

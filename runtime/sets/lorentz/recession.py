@@ -12,7 +12,7 @@ from typing import ClassVar
 import numpy as np
 
 from ddm.runtime.arrays import Array, Mask
-from ddm.runtime.sets.enclosure import EPSILON, Enclosure, whole_multiple
+from ddm.runtime.sets.enclosure import EPSILON, Enclosure, nonzero, whole_multiple
 from ddm.runtime.sets.lorentz.geometry import LorentzGeometry, RotatedLorentzGeometry
 from ddm.runtime.sets.recession import (
     Direction,
@@ -72,7 +72,7 @@ class LorentzRecession(LorentzGeometry, Recession):
 
     def limit(self, direction: Direction) -> SetLimit:
         image, heads = direction.image, self._heads
-        moving = image.centre.any(axis=0)
+        moving = nonzero(image.centre)
         blocks = np.flatnonzero(moving & ~self.recedes_strictly(image))
         edges = np.sign(image.centre[:, blocks])
         is_rounded = False

@@ -7,7 +7,7 @@ from scipy import linalg
 
 from ddm.runtime.arrays import Array, Mask
 from ddm.runtime.sets import spectra
-from ddm.runtime.sets.enclosure import EPSILON, Enclosure
+from ddm.runtime.sets.enclosure import EPSILON, Enclosure, nonzero
 from ddm.runtime.sets.matrix_norm.geometry import MatrixNormGeometry
 from ddm.runtime.sets.matrix_norm.scaling import Parts
 from ddm.runtime.sets.packing import packed_size
@@ -39,7 +39,7 @@ class MatrixNormRecession(MatrixNormGeometry, Recession):
 
     def _holds(self, u: Enclosure, dual: bool) -> Mask:
         (Z, U, t), radius = self._parts(u.centre), self._parts(u.radius)
-        fits = ~(U.any(axis=2) & ~Z.any(axis=2)).any(axis=1)
+        fits = ~(nonzero(U, 2) & ~nonzero(Z, 2)).any(axis=1)
         fits &= (t > radius.t)[:, 0, 0] | ((t[:, 0, 0] == 0) & ~U.any(axis=(1, 2)))
         least = np.where(t > radius.t, t - radius.t, 1.0)
         test = _has_small_fraction if dual else _has_small_norm
@@ -50,7 +50,7 @@ class MatrixNormRecession(MatrixNormGeometry, Recession):
 
     def recedes_strictly(self, v: Enclosure) -> Mask:
         Z, _, t = self._parts(v.centre)
-        return np.asarray(self.contains(v) & Z.any(axis=2).all(axis=1) & (t[:, 0, 0] > 0))
+        return np.asarray(self.contains(v) & nonzero(Z, 2).all(axis=1) & (t[:, 0, 0] > 0))
 
     def support_bound(self, y: Enclosure) -> Array:
         return zero_where(self._holds(y, not self.dual))
@@ -61,9 +61,11 @@ class MatrixNormRecession(MatrixNormGeometry, Recession):
         (Z, _, t), radius = self._parts(image.centre), self._parts(image.radius)
         only_t = (t[:, 0, 0] > 0) & ~Z.any(axis=(1, 2))
         only_matrix = (t[:, 0, 0] == 0) & are_definite(Z, radius.Z)
-        positive = direction.signs[size:, only_matrix].any(axis=0)
+        positive = nonzero(direction.signs[size:, only_matrix])
         new = (
-            Rows(picked(self, rows[:size, only_t]), cone=Semidefinite(self.order, only_t.sum())),
+            Rows(
+                picked(self, rows[:size, only_t]), cone=Semidefinite(self.order, int(only_t.sum()))
+            ),
             Rows(picked(self, rows[-1, only_matrix]), positive=positive),
         )
         return SetLimit(~(only_t | only_matrix | self.recedes_strictly(image)), new)

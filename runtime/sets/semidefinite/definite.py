@@ -9,7 +9,7 @@ import numpy as np
 
 from ddm.runtime.arrays import Array, Mask
 from ddm.runtime.sets import spectra
-from ddm.runtime.sets.enclosure import EPSILON
+from ddm.runtime.sets.enclosure import EPSILON, nonzero
 from ddm.runtime.sets.packing import triangle
 
 # Beside a unit diagonal, a kernel's eigenvalues are below the first number. It is known to rounding
@@ -25,7 +25,7 @@ def stacked(rows: Array, order: int) -> Array:
 
 def without_zero_rows(centre: Array, radius: Array) -> Array:
     """Each matrix with a 1 on the diagonal of every row that is exactly zero."""
-    empty = ~(centre.any(axis=2) | radius.any(axis=2))
+    empty = ~nonzero(centre, axis=2) & ~nonzero(radius, axis=2)
     return centre + empty[:, :, None] * np.eye(centre.shape[-1])
 
 
@@ -51,10 +51,10 @@ def lowered(centre: Array, radius: Array) -> tuple[Array, Array]:
 def are_definite(centre: Array, radius: Array) -> Mask:
     """Whether every matrix within `radius` of `centre` is positive definite."""
     shifted = lowered(centre, radius)[0]
-    hopeful = (np.diagonal(shifted, axis1=1, axis2=2) > 0).all(axis=1)
+    hopeful: Mask = np.diagonal(shifted, axis1=1, axis2=2).min(axis=1) > 0
     if hopeful.any() and spectra.cholesky(shifted[hopeful]) is None:
         hopeful[hopeful] = [spectra.cholesky(each[None]) is not None for each in shifted[hopeful]]
-    return np.asarray(hopeful)
+    return hopeful
 
 
 def semidefinite_kernel(entries: Sequence[Fraction], order: int) -> list[list[Fraction]] | None:

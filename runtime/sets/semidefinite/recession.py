@@ -9,7 +9,7 @@ import numpy as np
 from scipy import sparse
 
 from ddm.runtime.arrays import Array, Mask
-from ddm.runtime.sets.enclosure import Enclosure, whole_multiple
+from ddm.runtime.sets.enclosure import Enclosure, nonzero, whole_multiple
 from ddm.runtime.sets.packing import triangle
 from ddm.runtime.sets.recession import (
     Direction,
@@ -77,8 +77,8 @@ class SemidefiniteRecession(SemidefiniteGeometry, Recession):
 
     def limit(self, direction: Direction) -> SetLimit:
         image = direction.image
-        stay, plain = ~image.centre.any(axis=0), self._definite_but_for_zero_rows(image)
-        empty, rows, is_rounded = ~stacked(image.centre, self.order).any(axis=2), [], False
+        stay, plain = ~nonzero(image.centre), self._definite_but_for_zero_rows(image)
+        empty, rows, is_rounded = ~nonzero(stacked(image.centre, self.order), 2), [], False
         for k in np.flatnonzero(~stay & ~(plain & ~empty.any(axis=1))):
             kernel = np.eye(self.order)[empty[k]] if plain[k] else self._kernel(image, int(k))
             if kernel is None:
