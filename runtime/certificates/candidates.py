@@ -13,7 +13,7 @@ from ddm.runtime.arrays import Array
 from ddm.runtime.certificates.points import purified_points, raw_point
 from ddm.runtime.certificates.refining import refinement_at
 from ddm.runtime.certificates.zeros import without_slack
-from ddm.runtime.checker.optimality import Residuals, check_optimum, local_gap
+from ddm.runtime.checker.optimality import Residuals, check_optimum
 from ddm.runtime.methods.protocol import Iterate
 from ddm.runtime.outcome import Outcome
 from ddm.runtime.problem import AsWritten, Problem
@@ -26,6 +26,9 @@ from ddm.runtime.transforms.protocol import Chain, Point
 
 # A point that passes is refined all the same if it misses an aim by more than this factor.
 WORTH_REFINING = 10.0
+
+# A block's gap is up to this multiple of `mu`.
+BLOCK_GAP = 10.0
 
 # Each refinement gains about twelve digits.
 MOST_REFINEMENTS = 3
@@ -106,11 +109,13 @@ class Candidates:
         return found
 
     def _excused(self, found: Residuals) -> float:
-        """The shortfall of a point that passes only by an excuse which more work may remove."""
+        """The shortfall of a point that passes by an excuse, or with a block that has not settled."""
         rounding = 0.0 if self._refinements else found.bare_gap / self._tol
-        unpriced = found.bare_complementarity / local_gap(self._tol)
-        hidden = unpriced > 1 and self._open is not None and self._open[1].resolution.may_hide_costs
-        return max(rounding, unpriced * hidden)
+        if self._open is None:
+            return rounding
+        resolution, own_gap = self._open[1].resolution, found.bare_complementarity
+        shortfall = own_gap / (BLOCK_GAP * resolution.aim)
+        return max(rounding, shortfall if shortfall > 1 and resolution.may_hide_costs else 0.0)
 
     def _refine(self, solver: Solver, termination: Termination) -> None:
         allowed = solver.budget.settings.refinement and self._refinements < MOST_REFINEMENTS

@@ -12,12 +12,10 @@ from ddm.runtime.methods.protocol import Iterate
 from ddm.runtime.problem import Problem
 from ddm.runtime.sets.geometry import Geometry
 from ddm.runtime.sets.linear import Equalities
+from ddm.runtime.solver import barrier_level
 
 # In a curved block, an entry is vanishing if it fell by this power of the fall in `mu`.
 VANISHING = 0.2
-
-# Beside such an entry, the others need only this power: the argument of `z^p` falls by `1 / p`.
-SHRINKING = 0.04
 
 
 class Face(NamedTuple):
@@ -44,20 +42,27 @@ def ratios(problem: Problem, iterate: Iterate, earlier: Iterate) -> tuple[Array,
 def find_face(problem: Problem, iterate: Iterate, earlier: Iterate) -> Face:
     """By how fast each slack and price has fallen (El-Bakry, Tapia and Zhang, 1994)."""
     slack, price = ratios(problem, iterate, earlier)
-    vanishing = min(np.divide(iterate.mu, earlier.mu) * (earlier.tau / iterate.tau) ** 2, 0.5)
-    active, unpriced = slack < vanishing**VANISHING, price < vanishing**VANISHING
-    free = np.zeros(len(active), dtype=bool)
+    vanishing = min(np.divide(barrier_level(iterate), barrier_level(earlier)), 0.5) ** VANISHING
+    active, unpriced, free = slack < vanishing, price < vanishing, np.zeros(len(slack), dtype=bool)
+    now, then = (np.abs(each.y) @ np.abs(each.s) / each.tau**2 for each in (iterate, earlier))
     for each, rows in problem.parts:
         if isinstance(each, Equalities):
             active[rows], unpriced[rows] = True, False
         elif each.dimension == 1:
-            active[rows] = slack[rows] < price[rows]
+            # Near rounding a product may grow, so it is the factor that moved more that vanishes.
+            active[rows] = np.abs(np.log(slack[rows])) > np.abs(np.log(price[rows]))
             unpriced[rows] = ~active[rows]
         elif each.cone_scaling() is None and active[rows].any():
-            # Only a cone scaling lets some entries of a block be zero whatever the others are.
-            holds_zero = each.project(np.zeros(rows.stop - rows.start)) == 0
-            shrinking = whole_blocks(each, holds_zero & (slack[rows] < vanishing**SHRINKING))
-            active[rows] = shrinking & ~whole_blocks(each, ~active[rows])
+            zeros = whole_blocks(each, active[rows])
+            if now < vanishing * then:
+                # All terms vanish, as at an optimum of zero. Then `z` in `z^6` must too, however
+                # slowly it moves.
+                varying = problem.A.magnitudes_times(np.ones(len(problem.c)))[rows] > 0
+                zeros = ~whole_blocks(each, ~active[rows]) & varying
+            point = iterate.s[rows] / iterate.tau * ~zeros
+            active[rows] = (
+                zeros & whole_blocks(each, each.project(point) == point) if zeros.any() else zeros
+            )
         free[rows] = whole_blocks(each, unpriced[rows]) & ~active[rows]
     return Face(active, unpriced, free)
 

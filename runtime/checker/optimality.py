@@ -186,7 +186,7 @@ def check_optimum(
         gap(total + missed[0] - missed[1], *(RESIDUAL_WORTH * each for each in missed)),
         share(_beyond(violations, down * rows.sizes), entry_sizes(problem, rows.nearest)),
         _dual_offset(problem, _beyond(errors, across * columns.sizes), columns.forces),
-        *complementarity(problem, x, y, rows, columns, own_gaps, local_gap(tol)),
+        *complementarity(problem, x, y, rows, columns, own_gaps, tol / 10),
         0.0 if size <= zero else abs(total + missed[0] - missed[1]) / size,
     )
     if as_written is None or found.excess(tol) > leeway:
