@@ -12,7 +12,6 @@ from ddm.runtime.verify import verify
 from ddm.runtime.verify.earlier import AFRESH, NO_FINGERPRINT, prices, solves
 from tests.verify.samples import FALSE, TRUE, edited, instance, names, of_a_later_lowering, saved
 
-RELOWERED = ("design", "flat", "inside_cone")
 each_lowering = pytest.mark.parametrize(
     "lowered", [lambda result: result, of_a_later_lowering], ids=["earlier", "later"]
 )
@@ -29,7 +28,14 @@ def test_a_true_result_verifies(name, lowered):
     accepted, findings = verify(instance(TRUE, name), result)
     assert accepted, findings
     assert (AFRESH in findings) == Status(result["status"]).is_claim
-    assert (NO_FINGERPRINT in findings) == (lowered is of_a_later_lowering or name in RELOWERED)
+
+
+@pytest.mark.parametrize(
+    ("name", "compared"), [("vertex", True), ("file", True), ("design", False)]
+)
+def test_the_findings_tell_whether_the_data_was_compared(name, compared):
+    findings = verify(instance(TRUE, name), saved(TRUE, name)).findings
+    assert (NO_FINGERPRINT not in findings) == compared
 
 
 @each_lowering
@@ -46,7 +52,7 @@ EDITS = [
     ("vertex", "objective", None),
     ("vertex", "bound", times(1 + 1e-6)),
     ("vertex", "variables.x.0", times(1 + 1e-5)),
-    ("vertex", "variables.x.1", times(1 - 1e-3)),
+    ("vertex", "variables.x.1", times(1 - 1e-5)),
     ("vertex", "variables.x.2", -1e-5),
     ("vertex", "variables.x.2", None),
     ("vertex", "variables.x", [1.5, 2.5]),
@@ -66,7 +72,7 @@ EDITS = [
     ("rotated", "duals.product", times(1.01)),
     ("file", "variables.a", times(1.01)),
     ("file", "duals.once", times(0.99)),
-    ("inside_cone", "variables.y", 10.0),
+    ("inside_cone", "variables.y", 0.1),
     ("inside_cone", "variables.x", 0.1),
     ("conflict", "objective", 1.0),
     ("conflict", "certificate.conflict", ["low"]),

@@ -11,7 +11,7 @@ from ddm.runtime.verify.earlier.conflict import check_conflict
 from ddm.runtime.verify.earlier.prices import check_prices
 from ddm.runtime.verify.earlier.runaway import check_runaway
 from ddm.runtime.verify.earlier.solves import solved
-from ddm.runtime.verify.earlier.variables import check_feasible, check_optimal
+from ddm.runtime.verify.earlier.variables import Value, check_feasible, check_optimal
 from ddm.runtime.verify.reading import LEEWAY, UnconfirmedError, require
 
 AFRESH = "the certificate is of another release, so the model was solved afresh"
@@ -54,9 +54,9 @@ def _finite(instance: Instance, claim: Claim, fresh: Result) -> list[str]:
         require(close, f"`{name}` is {value}, but the best value is {best}")
     findings = [f"the objective and the bound are within {allowed:.1e} of the best value, {best}"]
     if attained:
-        findings.append(check_optimal(instance, claim, fresh))
+        findings.append(check_optimal(instance, claim, fresh, Value(best, allowed)))
     else:
-        findings.append(check_feasible(instance, claim, (best, allowed)))
+        findings.append(check_feasible(instance, claim, Value(best, allowed)))
     if result.status is Status.UNATTAINED:
         findings.append(check_runaway(instance, claim, fresh))
     elif not attained:

@@ -33,9 +33,8 @@ def read_claim(instance: Instance, result: Result, accuracy: Accuracy) -> Claim:
     data, rotation = certificate.get("data"), RotatedCones.apply(problem, instance.owners)
     is_plain = matches(problem, data)
     if not (is_plain or (rotation and matches(rotation.problem, data))):
-        require(
-            not _is_for_other_data(instance, certificate), "the result is for other data or model"
-        )
+        other = _is_for_other_data(instance, certificate)
+        require(not other, "the result is for other data or model")
         return Claim(result, accuracy, False)
     # The vectors of an infimum are those of another problem.
     if result.status is Status.UNATTAINED:
@@ -48,9 +47,10 @@ def read_claim(instance: Instance, result: Result, accuracy: Accuracy) -> Claim:
         require(given, "`objective` is not what the certificate gives")
     if "y" not in certificate or result.status not in (Status.OPTIMAL, Status.INFEASIBLE):
         return Claim(result, accuracy, True)
-    y = saved_vector(certificate["y"], len(problem.b), "y")
+    height = len((rotation.problem if rotation and not is_plain else problem).b)
+    y = saved_vector(certificate["y"], height, "y")
     if rotation and is_plain:
-        y = rotation.forward(Point(problem.c, y)).y
+        y = rotation.forward(Point(np.zeros(len(problem.c)), y)).y
     return Claim(result, accuracy, True, y)
 
 
@@ -61,18 +61,19 @@ def _has_objective(instance: Instance, x: Array, objective: float | None) -> boo
     terms += 0.0 if problem.P is None else size @ (abs(problem.P) @ size)
     values = [(-1.0 if instance.maximize else 1.0) * problem.objective(x)]
     values += [instance.as_written(x).objective] if instance.as_written else []
-    return objective is not None and bool(
-        np.isclose(objective, values, AGREEMENT, CANCELLED * terms).any()
-    )
+    rounding = CANCELLED * terms
+    return objective is not None and bool(np.isclose(objective, values, AGREEMENT, rounding).any())
 
 
 def _is_for_other_data(instance: Instance, certificate: Mapping[str, Any]) -> bool:
-    """Of a fingerprint that differs. Since the releases that saved no `lowering`, files are read
-    alike, and no lowering has changed the constants or the costs alone."""
+    """Whether a fingerprint that differs cannot be that of another lowering of this instance.
+
+    Since the first lowering, none has changed a problem file, or the constants or costs alone.
+    """
     data = certificate.get("data")
     if not isinstance(data, dict):
         return True
-    if "lowering" in certificate:
+    if certificate.get("lowering", 1) != 1:
         return False
     own = fingerprint(instance.problem)
     others = {name: own[name] for name in ("objective", "constants")}

@@ -41,13 +41,14 @@ def with_prices(instance: Instance, rows: Sparse, centres: Array, radii: Array) 
     constraints' constants at these prices. The amounts follow its own variables."""
     problem, count = instance.problem, 2 * len(centres)
     trades = sparse.hstack([rows.T, -rows.T])
-    A = sparse.block_array([[problem.A.to_sparse(), trades], [None, sparse.eye_array(count)]])
+    signs = sparse.eye_array(count, len(problem.c) + count, k=len(problem.c), format="csr")
+    A = Matrix(sparse.csr_array(sparse.hstack([problem.A.to_sparse(), trades]))).above(signs)
     P = problem.P
     if P is not None:
         P = sparse.csr_array(sparse.block_diag([P, sparse.csr_array((count, count))]))
     c = np.concatenate([problem.c, radii + centres, radii - centres])
     b = np.append(problem.b, np.zeros(count))
-    wider = replace(problem, c=c, A=Matrix(sparse.csr_array(A)), b=b, P=P)
+    wider = replace(problem, c=c, A=A, b=b, P=P)
     return replace(_extended(instance, wider), as_written=None, read_variables=lambda x: {})
 
 
