@@ -85,7 +85,7 @@ class Diagnosis:
             used("hidden_conflicts")
             found = searches.infeasible()
         if not found and self._curved and self._is_far(x, y):
-            found = searches.at_infinity(beside_optimum=True)
+            found = searches.at_infinity()
         return self._named(found) if found else optimum
 
     def of_failure(self, best: Outcome) -> Outcome:
@@ -96,9 +96,15 @@ class Diagnosis:
         return replace(best, status=Status.ILL_POSED) if weak else best
 
     def _is_far(self, x: Array, y: Array) -> bool:
-        """Whether an optimum may be a point on the way to an infimum."""
-        settings, tol = self._budget.settings, self._budget.options.tol
-        if settings.idle_variables and has_idle_variable(self._instance.problem, y):
+        """Whether an optimum may be a point on the way to an infimum.
+
+        A problem that comes in conic form keeps that form's convention: a point within the
+        tolerance is optimal, whether or not the infimum is attained.
+        """
+        instance, settings, tol = self._instance, self._budget.settings, self._budget.options.tol
+        if instance.as_written is None and all(each.is_cone for each in instance.problem.sets):
+            return False
+        if settings.idle_variables and has_idle_variable(instance.problem, y):
             return True
         x, y, _ = self._chain.forward(Point(x, y))
         large = settings.far_optima and largest(x) > tol**-FAR_POWER and self._grew_to(largest(x))

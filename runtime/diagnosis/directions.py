@@ -99,15 +99,12 @@ def direction_problem(limit: Limit, kept: Mask) -> Problem:
     return replace(cone, c=-cone.A.transpose_times(reward))
 
 
-def next_direction(limit: Limit, budget: Budget, with_matrices: bool) -> Limit | Array | None:
+def next_direction(limit: Limit, budget: Budget) -> Limit | Array | None:
     """An improving ray, or the limit along one more direction, or None if neither is found.
 
-    A linear program comes first, since a cone's directions seldom have an interior. The conic
-    one that follows costs a whole solve if it is `with_matrices`.
+    A linear program comes first, since a cone's directions seldom have an interior.
     """
     partial = np.array([not each.is_whole for each in limit.recession.shapes], dtype=bool)
-    if not with_matrices:
-        partial &= [(each.multiplicities() == 1).all() for each in limit.problem.sets]
     found = _search(limit, direction_problem(limit, partial & False), budget)
     if found is None and partial.any() and budget.settings.conic_directions:
         used("conic_directions")

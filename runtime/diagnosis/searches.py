@@ -64,7 +64,7 @@ class Searches:
             return Outcome(Status.UNBOUNDED, x, ray=ray, proof=proof)
         return self.infeasible() or Outcome(Status.ILL_POSED)
 
-    def at_infinity(self, beside_optimum: bool = False) -> Outcome | None:
+    def at_infinity(self) -> Outcome | None:
         """An outcome that rests on directions of recession. None if there is none, or if the search
         has run before."""
         if self._has_looked:
@@ -75,7 +75,7 @@ class Searches:
         while len(limit.directions) < MOST_DIRECTIONS and (
             any(map(is_curved, limit.problem.sets)) or not limit.directions
         ):
-            found = next_direction(limit, self._budget, with_matrices=not beside_optimum)
+            found = next_direction(limit, self._budget)
             if found is None:
                 break
             if not isinstance(found, Limit):

@@ -176,3 +176,9 @@ def test_an_edited_certificate_is_rejected(text, name, edit):
     saved = json.loads(verified(instance).to_json())
     saved["certificate"][name] = edit(saved["certificate"][name])
     assert not verify(instance, saved).accepted
+
+
+def test_a_conic_problem_keeps_a_point_that_passes():
+    written = instance_of("var x; var y; minimize quad_over_lin(x, y) + x; x >= 1")
+    assert verified(written).status == "unattained"
+    assert verified(as_instance(written.problem)).status == "optimal"
