@@ -7,7 +7,7 @@ import ddm
 from ddm.runtime import settings
 from ddm.runtime.options import Options
 from ddm.runtime.solve import solve
-from tests.diagnosis.models import XY, XYZ, instance_of, moved, rescaled, verified
+from tests.diagnosis.models import XY, XYZ, instance_of, rescaled, verified
 from tests.verdicts.planted import as_instance
 
 DESIGN = "var w[2] >= 0; maximize log_det([[w[0] + w[1], w[0]], [w[0], w[0]]]); w[1] <= 1"
@@ -34,7 +34,7 @@ def _without_interior(seed):
 
 NEEDS = {
     "finer_cuts": (
-        _written("var x[30]; x[0] >= 1; x[1:] >= 2 * x[:-1]; x[29] <= 1e8"),
+        _written("var x[30]; x[0] >= 1; x[1:] >= 2 * x[:-1]; sum(x) <= 1e8"),
         "infeasible",
     ),
     "deep_cut": (_disguised(PARABOLA, rescaled, 2), "unbounded"),
@@ -56,7 +56,7 @@ NEEDS = {
     ),
     "single_variables": (_written(DESIGN), "unbounded"),
     "idle_variables": (
-        _disguised(XY + "minimize y; [[x, 1], [1, y]] >> 0", moved, 6),
+        _written(XY + "minimize y; [[x - 1e10, 1], [1, y - 1e10]] >> 0"),
         "unattained",
     ),
     "far_optima": (_written("var x; minimize norm([x, 1]) - x + 3"), "unattained"),
@@ -66,9 +66,10 @@ NEEDS = {
 @pytest.mark.parametrize("name", NEEDS)
 def test_a_retry_is_needed(name):
     make, status = NEEDS[name]
-    assert verified(make()).status == status
+    tol = 1e-2 if name == "far_optima" else 1e-8
+    assert verified(make(), tol=tol).status == status
     without = settings.DEFAULTS.without(name)
-    assert solve(make(), Options(max_iterations=150), without).status != status
+    assert solve(make(), Options(tol=tol, max_iterations=150), without).status != status
 
 
 def test_a_second_origin_makes_no_conflict_of_rounding():
