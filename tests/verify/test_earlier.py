@@ -3,6 +3,7 @@
 import json
 from dataclasses import replace
 
+import numpy as np
 import pytest
 
 import ddm
@@ -169,6 +170,18 @@ def test_other_prices_than_the_fresh_ones_verify():
     result["duals"] |= {"once": 0.1, "twice": 0.45}
     accepted, findings = verify(instance(TRUE, "face"), result)
     assert accepted and "other optimal ones" in " ".join(findings)
+
+
+def test_a_wrong_price_is_rejected_though_the_saved_vectors_agree():
+    result = saved(TRUE, "vertex")
+    duals = result["duals"]
+    # These balance the costs, but price a constraint that does not bind.
+    y = np.array(result["certificate"]["y"]) + 0.01 * np.array([0, 0, -1, -1, 1, 1])
+    result["certificate"]["y"] = y.tolist()
+    duals |= {name: float(v) for name, v in instance(TRUE, "vertex").read_duals(y).items()}
+    assert duals["idle"] == pytest.approx(0.01)
+    accepted, (finding,) = verify(instance(TRUE, "vertex"), result)
+    assert not accepted and "the prices are not optimal" in finding
 
 
 def test_ctrl_c_in_a_fresh_solve_reaches_the_caller(monkeypatch):

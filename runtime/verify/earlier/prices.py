@@ -67,8 +67,10 @@ def _is_dual_optimum(problem: Problem, x: Array, saved: Array, accuracy: Accurac
     sharp = np.minimum(errors, sharp)
     allowed = problem.A.transpose_magnitudes_times(sharp) + accuracy.root * columns.gradient_terms
     gaps = block_sums(problem, y * nearest) + by_set(problem, lambda each, v: each.support(v), y)
+    # Where a block and its price both vanish, each was known only to its own accuracy.
+    slacks = np.abs(nearest) + problem.A.magnitudes_times(accuracy.of_variables(problem, x))
     return bool(
         np.all(np.abs(y - saved) <= errors)
         and np.all(np.abs(columns.errors) <= allowed)
-        and np.all(gaps <= block_sums(problem, errors * entry_sizes(problem, nearest)))
+        and np.all(gaps <= block_sums(problem, errors * entry_sizes(problem, slacks)))
     )
