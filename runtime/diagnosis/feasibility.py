@@ -57,13 +57,19 @@ def feasibility(problem: Problem, budget: Budget) -> Outcome:
 
 
 def _decide(limit: Limit, budget: Budget) -> Outcome:
-    """If a run decides nothing, a second has its origin at the first one's best point."""
-    found = _run(limit, np.zeros(len(limit.problem.c)), budget)
+    """If a run decides nothing, a second has its origin at the first one's best point.
+
+    Zero is tried last: it may be feasible, but it seldom has the room that a central point has.
+    """
+    zero = np.zeros(len(limit.problem.c))
+    found = _run(limit, zero, budget)
     if not found.is_verdict and found.x is not None and budget.settings.second_origin:
         used("second_origin")
         with suppress(OverflowError):
             found = _run(limit, found.x, budget)
-    return found if found.is_verdict else UNDECIDED
+    if found.is_verdict:
+        return found
+    return Outcome(Status.OPTIMAL, zero) if limit.has_room(zero) else UNDECIDED
 
 
 def _run(limit: Limit, origin: Array, budget: Budget) -> Outcome:

@@ -18,6 +18,7 @@ from ddm.runtime.checker.at_infinity import (
     proves_unbounded,
 )
 from ddm.runtime.checker.limits import Limit
+from ddm.runtime.checker.recession import proves_improving
 from ddm.runtime.diagnosis.auxiliary import settle
 from ddm.runtime.diagnosis.directions import (
     MOST_DIRECTIONS,
@@ -72,12 +73,7 @@ class Searches:
         self._has_looked = True
         used("recession", "looking for directions")
         limit = Limit.of(self._problem)
-        while len(limit.directions) < MOST_DIRECTIONS and (
-            any(map(is_curved, limit.problem.sets)) or not limit.directions
-        ):
-            found = next_direction(limit, self._budget)
-            if found is None:
-                break
+        while (found := self._next(limit)) is not None:
             if not isinstance(found, Limit):
                 return self.along_ray(found, limit)
             limit = found
@@ -90,6 +86,16 @@ class Searches:
         if optimum.status is Status.INFEASIBLE:
             return self.infeasible()
         return self._unattained(limit, optimum) if optimum.status is Status.OPTIMAL else None
+
+    def _next(self, limit: Limit) -> Limit | Array | None:
+        """An improving ray, or a further limit. A linear limit is left to be solved."""
+        ray = _improving_variable(limit.problem)
+        if ray is not None and proves_improving(limit.problem, ray):
+            return ray
+        curved = any(map(is_curved, limit.problem.sets))
+        if not limit.directions or (curved and len(limit.directions) < MOST_DIRECTIONS):
+            return next_direction(limit, self._budget)
+        return None
 
     def _unattained(self, limit: Limit, optimum: Outcome) -> Outcome | None:
         x, y, tol = optimum.x, optimum.y, self._budget.options.tol

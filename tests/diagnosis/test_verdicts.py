@@ -112,6 +112,8 @@ def test_only_the_protocol_is_used(text):
     ("text", "status"),
     [
         ("var x; var y >= 1; minimize 1e9 * y - x; x >= y", "unbounded"),
+        ("var x; var y >= 1; minimize 1e12 * y^2 - log(x); x >= y", "unbounded"),
+        ("var x[60] >= 0; maximize x[0]; x[1:] >= 2 * x[:-1]", "unbounded"),
         ("var x[2] >= 1.7e12; x[1] >= x[0] + 2; x[1] <= x[0] + 1", "infeasible"),
         ("var x[2] >= 1e12; var z; maximize z; x[1] >= x[0] + 1; x[1] <= x[0] + 0.9", "infeasible"),
         ("var x; var z; maximize z; 0.1 + 0.2 <= x <= 0.3", "unbounded"),
