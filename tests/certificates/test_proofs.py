@@ -194,6 +194,18 @@ def test_a_point_meets_linear_rows_to_rounding():
     assert proves_feasible(problem([[3]], [-1], sets=(Equalities(1),)), vector(1 / 3))
 
 
+def test_a_correction_that_breaks_a_row_is_made_again():
+    most = 0.75 - 1e-12
+    rows = problem([[1, 1], [-1, 0]], [-1, most], sets=(Equalities(1), HalfLines(1)))
+    assert proves_feasible(rows, vector(most, 0.25))
+
+
+@pytest.mark.parametrize(("inside", "rows"), [(1e-12, 1), (1e-8, 0)])
+def test_only_a_clearly_interior_direction_frees_a_block(inside, rows):
+    cone = problem(np.eye(2), sets=(Lorentz(2, 1),))
+    assert len(Limit.of(cone).along(vector(1 + inside, 1)).problem.b) == rows
+
+
 def test_the_play_of_a_linear_row_gives_a_cone_no_interior():
     """`t <= y + w - v` and `v >= w` with `norm([x, y]) <= t` force `x = 0`."""
     A = [[0, 0.1, -0.1, 0.1, -0.1], [0, 0, 0, -1, 1], [0, 0, 0, 1, 0], *np.eye(5)[[2, 0, 1]]]

@@ -132,4 +132,4 @@ DISGUISES = (rescaled, moved, beside_a_large_term, tied_to_a_dear_variable)
 def status_in_disguise(problem, disguise, rng):
     """At a tolerance from 1e-2 down."""
     tol = 10.0 ** -int(rng.integers(2, 11))
-    return verified(as_instance(disguise(problem, rng)), tol=tol).status
+    return verified(as_instance(disguise(problem, rng)), tol=tol, max_iterations=120).status

@@ -5,6 +5,9 @@ import pytest
 
 import ddm
 from ddm.runtime import settings
+from ddm.runtime.budget import Budget
+from ddm.runtime.checker.limits import Limit
+from ddm.runtime.diagnosis.feasibility import _run
 from ddm.runtime.options import Options
 from ddm.runtime.solve import solve
 from tests.diagnosis.models import XY, XYZ, instance_of, rescaled, verified
@@ -73,5 +76,8 @@ def test_a_retry_is_needed(name):
 
 
 def test_a_second_origin_makes_no_conflict_of_rounding():
-    without = settings.DEFAULTS.without("points_on_faces")
-    assert solve(_without_interior(1), Options(), without).status != "infeasible"
+    """From 0.3, the bounds are `0 >= x >= 5e-17`."""
+    limit = Limit.of(instance_of("var x; 0.1 + 0.2 <= x <= 0.3").problem)
+    with np.errstate(all="ignore"):
+        found = _run(limit, np.array([0.3]), Budget(Options(), settings.DEFAULTS))
+    assert found.status != "infeasible"
