@@ -104,7 +104,8 @@ class Candidates:
             if (shortfall := max(shortfall, self._excused(found))) <= self._shortfall:
                 self.best, self._shortfall = Outcome(Status.OPTIMAL, point.x, y, found), shortfall
         elif self.best.status is not Status.OPTIMAL:
-            if (error := max(found.primal, found.dual, found.gap)) <= self._error:
+            # One tiny price can make the dual residual 1, so it only breaks ties.
+            if (error := max(found.primal, found.gap, NEAR * min(found.dual, 1.0))) <= self._error:
                 self.best, self._error = Outcome(Status.INACCURATE, point.x, y, found), error
         return found
 
@@ -127,7 +128,7 @@ class Candidates:
                     self.refined = solver.chain.then(found)
 
     def _failure(self, termination: Termination) -> Status:
-        if self._error <= NEAR:
+        if self._error <= NEAR and termination.least <= NEAR:
             return Status.INACCURATE
         if termination.at_limit:
             return Status.ITERATION_LIMIT

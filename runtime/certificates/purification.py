@@ -30,7 +30,7 @@ from ddm.runtime.transforms.protocol import Point
 MOST_ROUNDS = 30
 
 # The rounds end once two of them have not divided the residuals by this much.
-LEAST_GAIN = 4.0
+LEAST_GAIN = 1.5
 
 # Each round's error, as a share of its right-hand side.
 ROUND_ACCURACY = 1e-4
