@@ -14,7 +14,9 @@ from typing import NamedTuple, Self
 import numpy as np
 from scipy import sparse
 
-from ddm.runtime.arrays import Array, Indices, Sparse
+from ddm.runtime.arrays import Array, Indices, Mask, Sparse
+from ddm.runtime.compensated import exact_products
+from ddm.runtime.matrix import Matrix
 from ddm.runtime.problem import Instance, Problem
 from ddm.runtime.sets.protocol import ConvexSet
 from ddm.runtime.transforms.protocol import Point, Transform
@@ -22,14 +24,15 @@ from ddm.runtime.transforms.rows import columns_of_length, linear_rows, sparse_r
 
 
 class Caps(NamedTuple):
-    """Each row of `heads` holds one variable alone, that of `columns`. Its only other row is that of
-    `rows`, with the coefficient `slopes`. `weights` times that row cancels it in the head."""
+    """Each row of `heads` holds one variable alone, that of `columns`, whose only other row is
+    that of `rows`, with the coefficient `slopes`. That row over `divisors` cancels it in the head.
+    """
 
     heads: Indices
     rows: Indices
     columns: Indices
     slopes: Array
-    weights: Array
+    divisors: Array
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,17 +54,19 @@ class RotatedCones(Transform):
         if not any(each.count and each.rotated() for each in problem.sets):
             return None
         size, caps = len(problem.b), _caps(problem, owners)
-        head, tail = _twins(problem, caps)
+        head, tail = _twins(_with_caps_divided(problem, caps), caps)
         if not head.size:
             return None
         caps = Caps(*(each[np.isin(caps.heads, head)] for each in caps))
+        even = _with_caps_divided(problem, caps)
         sets, order = _arranged(problem, head, tail, caps.rows)
         eye = sparse.eye_array(size, format="csr")
-        lifting = sparse.csr_array((caps.weights, (caps.heads, caps.rows)), shape=eye.shape)
+        lifting = sparse.csr_array((np.ones(len(caps.rows)), (caps.heads, caps.rows)), eye.shape)
         turning = _on_pairs(size, head, tail, 1.0, 1.0, 0.5, -0.5)
         mixing = sparse.csr_array((turning @ (eye + lifting))[order])
         unmixing = sparse.csr_array(_on_pairs(size, head, tail, 0.5, 1.0, 0.5, -1.0)[:, order])
-        turned = replace(problem, A=problem.A.mixed(mixing), b=mixing @ problem.b, sets=sets)
+        turned = replace(problem, A=even.A.mixed(mixing), b=mixing @ even.b, sets=sets)
+        mixing = sparse.csr_array(mixing @ sparse.diags_array(1 / _row_divisors(problem, caps)))
         return cls(turned, problem, mixing, unmixing, order, caps)
 
     def with_heads(self, x: Array, tau: float = 1.0) -> Array:
@@ -142,13 +147,41 @@ def _caps(problem: Problem, owners: Indices) -> Caps:
     flip = np.arange(len(columns)) >= len(columns) // 2
     own, other = by_column.indptr[columns] + flip, by_column.indptr[columns] + ~flip
     head, cap, slopes = by_column.indices[own], by_column.indices[other], by_column.data[other]
-    weights = -by_column.data[own] / slopes
+    divisors = -slopes / by_column.data[own]
     fits = (np.diff(A.indptr)[head] == 1) & linear_rows(problem)[1][cap]
     fits &= problem.rows_where(lambda each: each.rotated() is not None)[head]
-    # Only a power of two cancels exactly. Several norms under one bound have no cap of their own.
-    fits &= (owners[head] == owners[cap]) & (np.frexp(weights)[0] == 0.5)
+    fits &= (owners[head] == owners[cap]) & (divisors > 0)
+    # Several norms under one bound have no cap of their own.
     fits &= np.bincount(cap[fits], minlength=len(owners))[cap] == 1
-    return Caps(*(each[fits] for each in (head, cap, columns, slopes, weights)))
+    fits &= slopes / divisors == -by_column.data[own]
+    caps = Caps(*(each[fits] for each in (head, cap, columns, slopes, divisors)))
+    exact = _divides_exactly(problem, _row_divisors(problem, caps))[caps.rows]
+    return Caps(*(each[exact] for each in caps))
+
+
+def _row_divisors(problem: Problem, caps: Caps) -> Array:
+    divisors = np.ones(len(problem.b))
+    divisors[caps.rows] = caps.divisors
+    return divisors
+
+
+def _divides_exactly(problem: Problem, divisors: Array) -> Mask:
+    """The rows that their divisors leave with no rounding."""
+    A, height = problem.A.sparse, len(problem.b)
+    rows = np.append(np.repeat(np.arange(height), np.diff(A.indptr)), np.arange(height))
+    divided = divisors[rows] != 1
+    rows, values = rows[divided], np.append(A.data, problem.b)[divided]
+    products, errors = exact_products(values / divisors[rows], divisors[rows])
+    return np.bincount(rows[(products != values) | (errors != 0)], minlength=height) == 0
+
+
+def _with_caps_divided(problem: Problem, caps: Caps) -> Problem:
+    """By true division: a product with the reciprocal may be rounded."""
+    if np.all(caps.divisors == 1):
+        return problem
+    A, divisors = problem.A.sparse.copy(), _row_divisors(problem, caps)
+    A.data /= np.repeat(divisors, np.diff(A.indptr))
+    return replace(problem, A=Matrix(A, problem.A.panels), b=problem.b / divisors)
 
 
 def _twins(problem: Problem, caps: Caps) -> tuple[Indices, Indices]:

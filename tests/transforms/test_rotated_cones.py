@@ -33,6 +33,10 @@ def solved(text, turned):
         "f + r >= norm([1.2, f - r, 1.6])",
         "norm([f - r, 2]) - f <= r",
         "norm([3 * f - r / 3, 2]) <= 3 * f + r / 3",
+        "2 * norm([f - r, 2]) <= 2 * f + 2 * r",
+        "3 * norm([f - r, 2]) <= 3 * f + 3 * r",
+        "49 * norm([f - r, 2]) <= 49 * (f + r)",
+        "norm([f - r, 2]) / 10 <= (f + r) / 10",
     ],
 )
 def test_each_way_to_write_it(cone, cap):
@@ -54,6 +58,16 @@ def test_a_family_keeps_its_prices_beside_a_plain_cone():
     assert result.duals["product"] == pytest.approx(-(1 + 1 / c**2) / 2, rel=1e-4)
     assert result.duals["cap"] == pytest.approx(-1 / c**2, rel=1e-4)
     assert result.duals["plain"] == pytest.approx(-1, rel=1e-4)
+
+
+def test_a_factor_on_both_sides_divides_the_price():
+    text = "var f, r; minimize f; k: {0} * norm([f - r, 2]) <= {0} * (f + r); r <= 0.5"
+    assert solved(text.format(3), 1).duals["k"] == pytest.approx(-2.5 / 3, rel=1e-4)
+
+
+def test_a_cap_that_division_would_round_is_left_alone():
+    result = solved("var f, r; minimize f + r; 3 * norm([f - r, 2]) <= 3 * f + 3 * r + 1", 0)
+    assert result.objective == pytest.approx(5 / 3)
 
 
 def test_a_cone_that_does_not_bind_has_no_price():
