@@ -19,11 +19,7 @@ class Settings:
     equilibration: bool = True
     cone_scaling: bool = True
     magnitudes: bool = True
-    function_scaling: bool = True
-    function_centring: bool = True
-    perspective_scaling: bool = True
     determinant_scaling: bool = True
-    conic_hulls: bool = True
     parallel_rows: bool = True
     fixed_variables: bool = True
     distant_rows: bool = True

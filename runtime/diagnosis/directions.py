@@ -15,7 +15,7 @@ from ddm.runtime.diagnosis.auxiliary import events
 from ddm.runtime.problem import Problem
 from ddm.runtime.sets.linear import Equalities, HalfLines
 from ddm.runtime.sets.protocol import BarrierSet, ConvexSet
-from ddm.runtime.settings import used
+from ddm.runtime.settings import Settings, used
 from ddm.runtime.termination import Event
 from ddm.runtime.transforms.equilibration import find_units
 
@@ -65,7 +65,7 @@ def without_free_variables(limit: Limit) -> Limit:
     return limit
 
 
-def direction_problem(limit: Limit, kept: Mask) -> Problem:
+def direction_problem(limit: Limit, kept: Mask, settings: Settings) -> Problem:
     """A problem whose improving rays recede here at no cost, and move some set or the objective.
 
     The sets that are `kept` take part as they are, and the others by their polyhedra.
@@ -95,7 +95,7 @@ def direction_problem(limit: Limit, kept: Mask) -> Problem:
     cone = replace(cone, A=A.scaled(np.sqrt(multiplicities(cone)), np.ones(len(cone.c))))
     # A half-line with no terms would leave the cone without an interior.
     cone, left = cone.keeping(cone.A.magnitudes_times(np.ones(len(cone.c))) > 0)
-    reward = np.concatenate(rewards)[left] / find_units(cone).rows
+    reward = np.concatenate(rewards)[left] / find_units(cone, settings).rows
     return replace(cone, c=-cone.A.transpose_times(reward))
 
 
@@ -105,10 +105,10 @@ def next_direction(limit: Limit, budget: Budget) -> Limit | Array | None:
     A linear program comes first, since a cone's directions seldom have an interior.
     """
     partial = np.array([not each.is_whole for each in limit.recession.shapes], dtype=bool)
-    found = _search(limit, direction_problem(limit, partial & False), budget)
+    found = _search(limit, direction_problem(limit, partial & False, budget.settings), budget)
     if found is None and partial.any() and budget.settings.conic_directions:
         used("conic_directions")
-        found = _search(limit, direction_problem(limit, partial), budget)
+        found = _search(limit, direction_problem(limit, partial, budget.settings), budget)
     return found
 
 

@@ -1,4 +1,4 @@
-"""A set that is made from a function of one variable, as function scaling sees it.
+"""A set that is made from a function of one variable, as the fit of magnitudes sees it.
 
 Unlike a cone, such a set changes when its rows are rescaled. So its function changes with them.
 """
@@ -20,9 +20,8 @@ Set = TypeVar("Set")
 
 
 class FunctionUnits(NamedTuple):
-    """New units for `f(z) <= t`, in which a block is `((z - centre) / argument, t / value)`."""
+    """New units for `f(z) <= t`, in which a block is `(z / argument, t / value)`."""
 
-    centre: Numbers
     argument: Numbers
     value: Numbers
 
@@ -33,17 +32,11 @@ def typical(sizes: Array) -> float:
     return float(np.median(usable)) if usable.size else 0.0
 
 
-def power_of_two(size: float) -> float:
-    """The nearest one. Dividing by it rounds nothing."""
-    return float(np.exp2(np.round(np.log2(size))))
-
-
 @dataclass(frozen=True, eq=False)
 class Rescaled(Generic[Set]):
-    """A point `u` is in the old set exactly when `(u - shifts) / divisors` is in this `set`."""
+    """A point `u` is in the old set exactly when `u / divisors` is in this `set`."""
 
     set: Set
-    shifts: Array
     divisors: Array
 
 
@@ -51,8 +44,7 @@ class Rescaled(Generic[Set]):
 class FunctionRows(Generic[Set]):
     """A block's rows are `(z, t)` with `f(z) <= t`, or `(y, z, t)` with `y f(z / y) <= t`.
 
-    The second kind `has_scale`. The barrier of an even function needs the centre 0, and
-    `in_units` is None if the barrier holds only in the present units.
+    The second kind `has_scale`. `in_units` is None if the barrier holds only in the present units.
     """
 
     oracle: Oracle
@@ -60,5 +52,4 @@ class FunctionRows(Generic[Set]):
     curve: Curve
     count: int
     has_scale: bool
-    is_even: bool
     in_units: Callable[[FunctionUnits], Rescaled[Set]] | None

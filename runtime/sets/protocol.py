@@ -42,10 +42,6 @@ class StartPlan(NamedTuple):
 class ConvexSet(Recession):
     """A set of a problem: its geometry, its recession, and the other ways to state it."""
 
-    def conic_hull(self) -> ConvexSet | None:
-        """The cone of the blocks `(y, u)` with `u / y` in this set, if the set knows it."""
-        return None
-
     def rotated(self) -> ConvexSet | None:
         """The set of the blocks `(u_0 + u_1, (u_0 - u_1) / 2, u_2, ...)`, if this one is unchanged
         by any exchange of the rows after its first."""

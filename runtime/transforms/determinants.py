@@ -15,6 +15,7 @@ import numpy as np
 from ddm.runtime.arrays import Array, Indices, largest
 from ddm.runtime.problem import Determinant, Problem
 from ddm.runtime.sets.linear import Equalities
+from ddm.runtime.settings import Settings
 from ddm.runtime.transforms.equilibration import find_units
 from ddm.runtime.transforms.scaling import RowScaling
 
@@ -26,11 +27,13 @@ class DeterminantScaling(RowScaling):
     """Each pivot is divided by its size, whose logarithm is added to the pivot's own."""
 
     @classmethod
-    def apply(cls, problem: Problem, determinants: tuple[Determinant, ...]) -> Self | None:
+    def apply(
+        cls, problem: Problem, determinants: tuple[Determinant, ...], settings: Settings
+    ) -> Self | None:
         if not determinants:
             return None
         b, divisors = problem.b.copy(), np.ones(len(problem.b))
-        for each, sizes in zip(determinants, _sizes(problem, determinants), strict=True):
+        for each, sizes in zip(determinants, _sizes(problem, determinants, settings), strict=True):
             far = np.abs(sizes).max(axis=1, keepdims=True) > TRUSTED
             sizes = np.where(far, np.round(sizes), 0.0)
             divisors[each.pivots] = np.exp2(sizes)
@@ -41,10 +44,12 @@ class DeterminantScaling(RowScaling):
         return cls(replace(problem, A=A, b=b), divisors)
 
 
-def _sizes(problem: Problem, determinants: tuple[Determinant, ...]) -> list[Array]:
+def _sizes(
+    problem: Problem, determinants: tuple[Determinant, ...], settings: Settings
+) -> list[Array]:
     """Logarithms. A determinant grows until a constant stops it, or until it costs its worth."""
     rest, places = _without(problem, determinants)
-    units = find_units(rest)
+    units = find_units(rest, settings)
     found = []
     for each in determinants:
         sizes = np.log2(units.rows[places[each.diagonal]])

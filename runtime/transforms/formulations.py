@@ -14,49 +14,36 @@ from ddm.runtime.transforms.collinear_columns import CollinearColumns
 from ddm.runtime.transforms.determinants import DeterminantScaling
 from ddm.runtime.transforms.equilibration import Units, find_units
 from ddm.runtime.transforms.fixed_variables import FixedVariables
-from ddm.runtime.transforms.function_scaling import scale_functions
-from ddm.runtime.transforms.function_scaling.ordinary import looks_ordinary
-from ddm.runtime.transforms.hulls import ConicHulls
 from ddm.runtime.transforms.magnitudes import fit_magnitudes
+from ddm.runtime.transforms.magnitudes.ordinary import looks_ordinary
 from ddm.runtime.transforms.parallel_rows import ParallelRows
 from ddm.runtime.transforms.protocol import Chain, Transform
-from ddm.runtime.transforms.scaling import DistantRows, Rescaling, RowScaling
+from ddm.runtime.transforms.scaling import DistantRows, Rescaling
 
 # Each round of presolve passes over all the data, and later ones find little.
 MOST_ROUNDS = 4
-
-# Units within this many powers of two of 1 leave a function where the user put it.
-ORDINARY = 10
 
 
 def formulations(
     problem: Problem, budget: Budget, determinants: tuple[Determinant, ...] = ()
 ) -> Iterator[Chain]:
-    """Each is made when it is asked for.
+    """The problem in the units of equilibration and in fitted ones, each made when asked for.
 
-    Equilibration alone comes first, unless the problem has functions and is far from size 1.
+    Equilibration comes first, unless the problem has functions and is far from size 1.
     """
     settings, plain = budget.settings, Chain(problem)
     if settings.determinant_scaling:
-        plain = _then(plain, "determinant_scaling", DeterminantScaling.apply(problem, determinants))
+        plain = _then(
+            plain, "determinant_scaling", DeterminantScaling.apply(problem, determinants, settings)
+        )
     units = _units(plain.problem, settings)
-    has_functions = any(each.count and each.function_rows() for each in problem.sets)
-    ordinary = not has_functions or (looks_ordinary(plain.problem, units) and _are_ordinary(units))
+    ordinary = looks_ordinary(plain.problem, units)
     if ordinary:
         yield presolved(plain, settings, units)
     if settings.magnitudes and (fit := fit_magnitudes(plain.problem)):
         yield presolved(_then(plain, "magnitudes", fit.functions), settings, fit.units)
-    scaled = _with_function_scaling(plain, budget) if has_functions else plain
-    if scaled is not plain:
-        yield presolved(scaled, settings)
     if not ordinary:
         yield presolved(plain, settings, units)
-    if settings.conic_hulls and (hulls := ConicHulls.apply(scaled.problem)):
-        yield presolved(_then(scaled, "conic_hulls", hulls), settings)
-
-
-def _are_ordinary(units: Units) -> bool:
-    return bool(np.all(np.abs(np.log2(np.append(units.variables, units.rows))) <= ORDINARY))
 
 
 def refined(chain: Chain, budget: Budget) -> Chain:
@@ -89,17 +76,9 @@ def presolved(chain: Chain, settings: Settings, units: Units | None = None) -> C
 def _units(problem: Problem, settings: Settings) -> Units:
     if not settings.equilibration:
         return Units(np.ones(len(problem.b)), np.ones(len(problem.c)), 1.0)
-    units = find_units(problem)
+    units = find_units(problem, settings)
     used("equilibration", "the objective's unit is %g", units.objective)
     return units
-
-
-def _with_function_scaling(chain: Chain, budget: Budget) -> Chain:
-    if not budget.settings.function_scaling:
-        return chain
-    budget.factorizations += 1
-    found = scale_functions(chain.problem, budget.settings)
-    return _then(chain, "function_scaling", found and RowScaling(*found))
 
 
 def _then(chain: Chain, name: str, transform: Transform | None) -> Chain:

@@ -28,7 +28,7 @@ class Transform(ABC):
     """A two-way map to `problem`, made by a class method `apply`, which gives None if it is idle.
 
     `undo` takes optimal points of `problem` to optimal points of the problem before. `forward`
-    goes the other way, and `forward(undo(point))` is `point`.
+    goes the other way, and inverts `undo` on optimal points. It need not on a separating `y`.
     """
 
     problem: Problem

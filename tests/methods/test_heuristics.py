@@ -1,4 +1,4 @@
-"""Each heuristic of the methods, the Newton systems and function scaling, on a case that needs it.
+"""Each heuristic of the methods and the Newton systems, on a case that needs it.
 
 The cases stay below the driver, whose other formulations would hide a missing heuristic.
 """
@@ -18,9 +18,6 @@ from ddm.runtime.matrix import Matrix
 from ddm.runtime.methods import find_method
 from ddm.runtime.problem import Problem
 from ddm.runtime.sets.linear import Equalities, HalfLines
-from ddm.runtime.transforms.equilibration import find_units
-from ddm.runtime.transforms.function_scaling import scale_functions
-from ddm.runtime.transforms.scaling import Rescaling
 
 ASKED = Accuracy(1e-8, 1e-8)
 
@@ -48,15 +45,6 @@ def factored(A, weights, equalities=0):
     system = NewtonSystem(problem)
     system.factor([sets[0].at(weights**-0.5).hessian, None])
     return system
-
-
-def equilibrated(problem):
-    return Rescaling.apply(problem, find_units(problem)).problem
-
-
-def in_natural_units(problem):
-    found = scale_functions(problem)
-    return equilibrated(found[0] if found else problem)
 
 
 def central_start():
@@ -136,31 +124,6 @@ def relaxed_accuracy():
     assert np.diff(counts).tolist() == [1, 1]
 
 
-def function_centring():
-    text = "function f(z) = log(1 + exp(z - 1e6))\nvar x[2]\nminimize sum(f(x)) - [0.2, 0.7] @ x"
-    assert cost(in_natural_units(problem_of(text))) <= 8
-
-
-def perspective_scaling():
-    """Equal ratios are best, so the sum is the perspective at the totals."""
-    text = """function rate(z) = 1e-12 * log(1 + 1e9 * z)
-var share[3]
-maximize sum(perspective(rate, [1e-9, 2e-9, 5e-9], share))
-sum(share) == 2"""
-    problem = problem_of(text)
-    scaled = (scale_functions(problem) or [problem])[0]
-    units = find_units(scaled)
-    last = list(islice(find_method("mehrotra")(equilibrated(scaled)), 10))[-1]
-    value = problem.objective(last.x / last.tau * units.variables)
-    assert value == pytest.approx(-2e-12 * np.log(5), rel=1e-6, abs=0)
-
-
-def cone_scaling():
-    """The heads of the cone `x^2 <= t y` are 1e18 and 1e-6."""
-    problem = problem_of("var x, y\nminimize quad_over_lin(x, y)\nx >= 1e6\ny <= 1e-6")
-    assert cost(equilibrated(problem)) <= 15
-
-
 CASES = [
     central_start,
     centring_retries,
@@ -172,9 +135,6 @@ CASES = [
     light_regularization,
     sparse_pivoting,
     relaxed_accuracy,
-    function_centring,
-    perspective_scaling,
-    cone_scaling,
 ]
 
 

@@ -12,14 +12,14 @@ from ddm.runtime import transforms
 from ddm.runtime.checker.optimality import check_optimum, infeasibility
 from ddm.runtime.checker.sums import by_set, entry_sizes
 from ddm.runtime.problem import Instance
+from ddm.runtime.settings import Settings
 from ddm.runtime.solve import solve
 from ddm.runtime.transforms.batches import Batches
 from ddm.runtime.transforms.collinear_columns import CollinearColumns
 from ddm.runtime.transforms.determinants import DeterminantScaling
 from ddm.runtime.transforms.equilibration import find_units
 from ddm.runtime.transforms.fixed_variables import FixedVariables
-from ddm.runtime.transforms.function_scaling import scale_functions
-from ddm.runtime.transforms.hulls import ConicHulls
+from ddm.runtime.transforms.magnitudes import fit_magnitudes
 from ddm.runtime.transforms.parallel_rows import ParallelRows
 from ddm.runtime.transforms.protocol import Point, Transform
 from ddm.runtime.transforms.refinement import Refinement
@@ -47,9 +47,8 @@ CASES = {
         plainly(CollinearColumns),
         "abs(x + (2 + 1e-5 * arange(12)) * y - 1) <= 1 + arange(12) / 3",
     ),
-    ConicHulls: (plainly(ConicHulls), "exp(-x) <= y; log(y) >= -2"),
     DeterminantScaling: (
-        lambda model: DeterminantScaling.apply(model.problem, model.determinants),
+        lambda model: DeterminantScaling.apply(model.problem, model.determinants, Settings()),
         "log_det([[x + 1e4, 1], [1, y + 3e4]]) >= 20",
     ),
     DistantRows: (plainly(DistantRows), "x >= -1e7; y >= 1; y <= 1e9"),
@@ -65,10 +64,10 @@ CASES = {
     ),
     RotatedCones: (
         lambda model: RotatedCones.apply(model.problem, model.owners),
-        "norm([x - y, 2]) <= x + y",
+        "3 * norm([x - y, 2]) <= 3 * x + 3 * y",
     ),
     RowScaling: (
-        lambda model: RowScaling(*scale_functions(model.problem)),
+        lambda model: fit_magnitudes(model.problem).functions,
         "x >= 1e6; x^4 <= 1e18 * y; y <= 1e7",
     ),
 }
@@ -147,10 +146,6 @@ def test_undo_keeps_an_answer_and_forward_inverts_it(kind, status):
         point = Point(found["ray"], np.zeros(height), 0.0)
         assert_improves(before, transform.undo(point).x)
         assert infeasibility(before, transform.undo(Point(found["x"], point.y)).x) <= TOL
-    if kind is ConicHulls and status == "infeasible":
-        # The price of a hull's constant may exceed the support, and `forward` gives the least.
-        point = transform.forward(transform.undo(point))
-        assert_separates(transform.problem, point.y)
     back = transform.forward(transform.undo(point))
     assert back.tau == point.tau
     for returned, given in zip(back[:2], point[:2], strict=True):

@@ -81,6 +81,6 @@ def test_a_perspective_of_any_size(width, height):
 
 
 def test_infinite_curvature_at_a_join_costs_no_search_for_units(monkeypatch):
-    monkeypatch.setattr("ddm.runtime.transforms.formulations.scale_functions", pytest.fail)
+    monkeypatch.setattr("ddm.runtime.transforms.formulations.fit_magnitudes", pytest.fail)
     result = solved("function f(z) = abs(z)^1.5\nvar x\nminimize f(x - 1) + f(x + 1)")
     assert result.objective == pytest.approx(2)

@@ -1,4 +1,4 @@
-"""A function in other units: `f(centre + width z) / divisor`."""
+"""A function in other units: `f(width z) / divisor`."""
 
 from __future__ import annotations
 
@@ -17,37 +17,34 @@ from ddm.runtime.functions.oracles.rules import Direct, Layout, Swapped
 # Batches join only if their oracle is the same object.
 @lru_cache(maxsize=256)
 def rescaled(oracle: Oracle) -> Oracle:
-    """The oracle of `f(centre + width z) / divisor`.
+    """The oracle of `f(width z) / divisor`.
 
-    It takes `centre`, `width` and `divisor` after the constants. An even f needs `centre` 0.
+    It takes `width` and `divisor` after the constants.
 
     The barrier is built anew, so that its tangents follow the units.
     """
 
     def formulas(z: Array, *constants: Numbers, order: int = 3) -> tuple[Array, ...]:
-        *own, centre, width, divisor = constants
-        return _chained(oracle.formulas(centre + width * z, *own, order=order), width, divisor)
+        *own, width, divisor = constants
+        return _chained(oracle.formulas(width * z, *own, order=order), width, divisor)
 
     def layout(*constants: Numbers) -> Layout:
-        *own, centre, width, divisor = constants
+        *own, width, divisor = constants
         lower, upper, rule, kinks = oracle.layout(*own)
         tilt = width / divisor
 
         def moved(end: End) -> End:
-            at, intercept = (
-                (end.at - centre) / width,
-                (end.intercept + end.slope * centre) / divisor,
-            )
+            at, intercept = end.at / width, end.intercept / divisor
             return End(at, end.value / divisor, end.slope * tilt, intercept, end.attained)
 
-        kinks = tuple(Kink((at - centre) / width, a * tilt, b * tilt) for at, a, b in kinks)
+        kinks = tuple(Kink(at / width, a * tilt, b * tilt) for at, a, b in kinks)
         return Layout(moved(lower), moved(upper), _rule(rule, divisor), kinks)
 
     return replace(
         oracle,
         formulas=formulas,
         layout=layout,
-        constants=(*oracle.constants, "centre", "width", "divisor"),
+        constants=(*oracle.constants, "width", "divisor"),
         conditions=(),
         slope_inverse=oracle.slope_inverse and _slope_inverse(oracle.slope_inverse),
         own=None,
@@ -62,8 +59,8 @@ def _chained(jet: tuple[Array, ...], inner: Numbers, outer: Numbers) -> tuple[Ar
 
 def _slope_inverse(inverse: Formulas) -> Formulas:
     def formulas(slope: Array, *constants: Numbers) -> tuple[Array, ...]:
-        *own, centre, width, divisor = constants
-        return ((inverse(slope * (divisor / width), *own)[0] - centre) / width,)
+        *own, width, divisor = constants
+        return (inverse(slope * (divisor / width), *own)[0] / width,)
 
     return formulas
 
@@ -73,8 +70,7 @@ def _rule(rule: Direct | Swapped, divisor: Numbers) -> Direct | Swapped:
         return replace(rule, stationary=None)
 
     def inverse(t: Array, *constants: Numbers, order: int = 3) -> tuple[Array, ...]:
-        *own, centre, width, divisor = constants
-        value, *rest = rule.inverse(divisor * t, *own, order=order)
-        return _chained((value - rule.side * centre, *rest), divisor, width)
+        *own, width, divisor = constants
+        return _chained(rule.inverse(divisor * t, *own, order=order), divisor, width)
 
     return Swapped(inverse, rule.side, rule.floor / divisor, rule.weight)

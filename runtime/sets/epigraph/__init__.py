@@ -16,7 +16,6 @@ from ddm.runtime.sets.epigraph.recession import EpigraphRecession
 from ddm.runtime.sets.epigraph.scaled_point import Chunk, EpigraphScaledPoint, find_scaled_point
 from ddm.runtime.sets.epigraph.start import beyond_the_duals_point, start_extents
 from ddm.runtime.sets.function_rows import FunctionRows, FunctionUnits, Rescaled
-from ddm.runtime.sets.perspective import Perspective
 from ddm.runtime.sets.protocol import BarrierSet, ConvexSet, StartPlan
 from ddm.runtime.sets.scalings import TriangularScaling
 from ddm.runtime.sets.univariate.batch import shared
@@ -37,22 +36,16 @@ class Epigraph(EpigraphRecession, BarrierSet):
     def self_concordant(self) -> bool:
         return self.oracle.grade != NOT_SELF_CONCORDANT
 
-    def conic_hull(self) -> ConvexSet:
-        return Perspective(self.oracle, self.count, self.constants)
-
     def function_rows(self) -> FunctionRows[ConvexSet]:
         """The function, which keeps its units if a user stated its barrier in them."""
-        is_even = getattr(self._bound.barrier, "side", None) == 0
         in_units = self._in_units if self.oracle.own is None else None
         function = self.oracle, self.constants, self.curve, self.count
-        return FunctionRows(*function, has_scale=False, is_even=is_even, in_units=in_units)
+        return FunctionRows(*function, has_scale=False, in_units=in_units)
 
     def _in_units(self, units: FunctionUnits) -> Rescaled[ConvexSet]:
         constants = (*self.constants, *map(shared, units))
-        shifts = np.zeros(2 * self.count)
-        shifts[: self.count] = units.centre
-        divisors = np.concatenate([np.broadcast_to(each, self.count) for each in units[1:]])
-        return Rescaled(Epigraph(rescaled(self.oracle), self.count, constants), shifts, divisors)
+        divisors = np.concatenate([np.broadcast_to(each, self.count) for each in units])
+        return Rescaled(Epigraph(rescaled(self.oracle), self.count, constants), divisors)
 
     def interior_point(self) -> Array:
         return self.interior(np.zeros(2 * self.count), 1.0)

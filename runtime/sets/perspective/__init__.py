@@ -16,13 +16,7 @@ from ddm.runtime.functions.oracles.conjugate_point import Conic, find_conjugate_
 from ddm.runtime.functions.oracles.oracle import FULL_ACCURACY
 from ddm.runtime.functions.oracles.rescaled import rescaled
 from ddm.runtime.functions.oracles.roots import Numbers
-from ddm.runtime.sets.function_rows import (
-    FunctionRows,
-    FunctionUnits,
-    Rescaled,
-    power_of_two,
-    typical,
-)
+from ddm.runtime.sets.function_rows import FunctionRows, FunctionUnits, Rescaled
 from ddm.runtime.sets.neighbourhood import SMALLEST_PRODUCT
 from ddm.runtime.sets.perspective.barrier import ConicLocal, primal_dual_scaling
 from ddm.runtime.sets.perspective.recession import PerspectiveRecession
@@ -81,18 +75,12 @@ class Perspective(PerspectiveRecession, BarrierSet):
 
     def function_rows(self) -> FunctionRows[ConvexSet]:
         function = self.oracle, self.constants, self.curve, self.count
-        is_even = self._parts[1].side == 0
-        return FunctionRows(*function, has_scale=True, is_even=is_even, in_units=self._in_units)
+        return FunctionRows(*function, has_scale=True, in_units=self._in_units)
 
     def _in_units(self, units: FunctionUnits) -> Rescaled[ConvexSet]:
-        # Another centre would mix the rows, so the argument's unit must reach it.
-        reach = typical(np.abs(np.atleast_1d(units.centre)))
-        argument = np.maximum(units.argument, power_of_two(reach) if reach else 0.0)
-        constants = (*self.constants, 0.0, shared(argument), shared(units.value))
-        each_row = (np.broadcast_to(each, self.count) for each in (1.0, argument, units.value))
-        divisors = np.concatenate([*each_row])
-        moved = Perspective(rescaled(self.oracle), self.count, constants)
-        return Rescaled(moved, np.zeros(len(divisors)), divisors)
+        constants = (*self.constants, *map(shared, units))
+        divisors = np.concatenate([np.broadcast_to(each, self.count) for each in (1.0, *units)])
+        return Rescaled(Perspective(rescaled(self.oracle), self.count, constants), divisors)
 
     @np.errstate(all="ignore")
     def at(self, u: Array) -> ConicLocal | None:

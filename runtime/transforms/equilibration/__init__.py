@@ -15,6 +15,7 @@ import numpy as np
 from ddm.runtime.arrays import Array, Indices, Mask
 from ddm.runtime.problem import Problem
 from ddm.runtime.sets.linear import HalfLines
+from ddm.runtime.settings import Settings, current
 from ddm.runtime.transforms.equilibration.cone_scaling import EXTREME, find_cone_scaling
 from ddm.runtime.transforms.equilibration.entries import (
     Entries,
@@ -92,7 +93,8 @@ def _typical(logs: Array, telling: Mask | None = None) -> float:
     return middle + float(np.log2(np.exp2(logs[logs < middle + OUTLIER] - middle).mean()))
 
 
-def find_units(problem: Problem) -> Units:
+def find_units(problem: Problem, settings: Settings | None = None) -> Units:
+    """The units in which the problem's coefficients, constants and costs are nearest to 1."""
     groups, (last, width) = _row_groups(problem), problem.A.shape
     height, A = int(groups[-1]), matrix_entries(problem.A, groups > 0)
     b = listed(np.arange(last), np.full(last, width), problem.b, SIDE_WEIGHT)
@@ -103,7 +105,9 @@ def find_units(problem: Problem) -> Units:
     small = b.logs < _largest(A.rows, A.logs, last)[b.rows]
     # A constant speaks for its whole row, however long that is.
     weighty = b._replace(weights=np.bincount(A.rows, minlength=last)[b.rows].clip(1) * 1.0)
-    stretches = find_cone_scaling(problem, groups, joined([A, weighty, c]))
+    stretches = np.zeros(len(groups))
+    if (settings or current()).cone_scaling:
+        stretches = find_cone_scaling(problem, groups, joined([A, weighty, c]))
     b = b._replace(weights=np.where(small & ~telling, weighty.weights * SIDE_WEIGHT, b.weights))
     A, b, c = (each.grouped(groups, stretches) for each in (A, b, c))
     rows, columns = _fit(joined([A, b.where(telling | small), c]), height + 1, width + 1)

@@ -10,7 +10,7 @@ from scipy import sparse
 
 from ddm.runtime.arrays import Array, Indices
 from ddm.runtime.problem import Problem
-from ddm.runtime.settings import current, used
+from ddm.runtime.settings import used
 from ddm.runtime.transforms.equilibration.entries import Entries
 
 MOST_PASSES = 60
@@ -36,7 +36,7 @@ def find_cone_scaling(problem: Problem, groups: Indices, entries: Entries) -> Ar
             for side, factor in ((first, i), (second, j)):
                 side[rows] = (size + factor[:, None] * each.count + np.arange(each.count)).ravel()
             size += spans[-1][1] * each.count
-    if not (spans and current().cone_scaling):
+    if not spans:
         return np.zeros(len(groups))
     fitted = _fit(entries, first[entries.rows], second[entries.rows], size, len(problem.c) + 1)
     factors = np.zeros(size)

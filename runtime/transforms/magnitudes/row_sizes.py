@@ -10,16 +10,8 @@ from scipy import sparse
 
 from ddm.runtime.arrays import Array, Indices, Sparse
 from ddm.runtime.problem import Problem
-from ddm.runtime.transforms.function_scaling.sizes import (
-    Function,
-    curvature_width,
-    is_steep,
-    origin,
-    sample_of,
-)
-
-# A function is steep if it outgrows a power over this factor in the distance.
-FAR = 2.0**10
+from ddm.runtime.sets.function_rows import FunctionUnits
+from ddm.runtime.transforms.magnitudes.functions import Function, origin, unit_range
 
 
 class Tangent(NamedTuple):
@@ -35,8 +27,7 @@ class Tangent(NamedTuple):
 class _Link:
     """A batch of functions. `ratios` are the unknowns for `z / y`, and `grid` holds the rows.
 
-    The function's own unit stays from `low` to `high`: no less than the distance over which it
-    bends, and no more if it is steep.
+    The logarithm of the argument's unit stays from `low` to `high`.
     """
 
     function: Function
@@ -44,16 +35,6 @@ class _Link:
     ratios: Indices
     low: float
     high: float
-
-    @classmethod
-    def of(cls, function: Function, grid: Indices, ratios: Indices) -> _Link:
-        if function.in_units is None:
-            return cls(function, grid, ratios, 0.0, 0.0)
-        sample = sample_of(function)
-        curve, home = function.curve.take(sample), origin(function)[sample]
-        own, room = curvature_width(curve, home), float(np.min(curve.upper.at - curve.lower.at))
-        high = min(own if own and is_steep(curve, home, own, FAR * own) else np.inf, room / 2)
-        return cls(function, grid, ratios, np.log2(min(own, high)), np.log2(high))
 
     def units(self, ratios: Array) -> tuple[Array, Array]:
         """The logarithms of the argument's unit, and of the value's."""
@@ -89,7 +70,8 @@ class RowSizes:
                 entries.append((grid.ravel(), np.tile(self._new(each.count), each.dimension), 1.0))
                 self._single += [grid[0]] * (each.dimension == 1)
             if function := each.function_rows():
-                self._links[place] = _Link.of(function, grid, self._new(each.count))
+                low, high = np.log2(unit_range(function))
+                self._links[place] = _Link(function, grid, self._new(each.count), low, high)
         lengths = [len(rows) for rows, _, _ in entries]
         values = np.repeat([weight for _, _, weight in entries], lengths)
         places = tuple(np.concatenate([each[k] for each in entries]) for k in (0, 1))
@@ -119,7 +101,7 @@ class RowSizes:
         caps = self._picked(np.arange(len(chosen)), chosen, np.ones(len(chosen)), len(chosen))
         return Tangent(slopes, offsets, caps, np.concatenate(levels))
 
-    def settled(self, free: Array, largest: Array) -> tuple[Array, dict[int, tuple[Array, Array]]]:
+    def settled(self, free: Array, largest: Array) -> tuple[Array, dict[int, FunctionUnits]]:
         """Each row's size as a power of two, and each function's units.
 
         A row that is a block by itself, and a function's argument, take their `largest` term.
@@ -137,5 +119,5 @@ class RowSizes:
             ratios = np.where(np.isfinite(largest[z]), largest[z] - logs[z], free[link.ratios])
             argument, value = (np.round(each) for each in link.units(np.round(ratios)))
             logs[z], logs[t] = logs[z] + argument, logs[t] + value
-            functions[place] = np.exp2(argument), np.exp2(value)
+            functions[place] = FunctionUnits(np.exp2(argument), np.exp2(value))
         return np.exp2(logs), functions

@@ -1,18 +1,14 @@
-"""The natural sizes of a function, around a point where the answer is likely to be."""
+"""The natural sizes of a function of one variable: how soon it bends, and how fast it grows."""
 
 from __future__ import annotations
-
-from dataclasses import replace
 
 import numpy as np
 
 from ddm.runtime.arrays import Array, Indices, Mask
 from ddm.runtime.functions.oracles.curve import Curve
 from ddm.runtime.problem import Problem
-from ddm.runtime.sets.function_rows import FunctionRows, FunctionUnits, typical
-from ddm.runtime.sets.linear import HalfLines
+from ddm.runtime.sets.function_rows import FunctionRows, typical
 from ddm.runtime.sets.protocol import ConvexSet
-from ddm.runtime.transforms.equilibration import find_units
 
 # A median needs few blocks.
 SAMPLED_BLOCKS = 9
@@ -25,23 +21,10 @@ SINGULAR = 1e-13
 
 # A function that grows faster than this power of the distance is steep.
 STEEP_DEGREE = 4
-
-# Units within these factors of the user's own gain nothing.
-ORDINARY_ARGUMENT, ORDINARY_VALUE = 2.0**8, 2.0**12
-
-# A point this many widths from zero and from the domain's ends becomes the origin.
-FAR_WIDTHS = 16.0
-
+# Its growth is measured over this factor in the distance.
+FAR = 2.0**10
 
 Function = FunctionRows[ConvexSet]
-
-
-def are_ordinary(units: FunctionUnits) -> bool:
-    return bool(
-        1 / ORDINARY_ARGUMENT <= units.argument <= ORDINARY_ARGUMENT
-        and 1 / ORDINARY_VALUE <= units.value <= ORDINARY_VALUE
-        and not np.any(units.centre)
-    )
 
 
 def functions_of(problem: Problem) -> dict[int, tuple[Function, slice]]:
@@ -70,7 +53,7 @@ def origin(each: Function) -> Array:
     return np.clip(np.zeros(each.count), each.curve.lower.at, each.curve.upper.at)
 
 
-def curvature_width(curve: Curve, z: Array) -> float:
+def _curvature_width(curve: Curve, z: Array) -> float:
     """The distance over which f'' doubles or halves, or the domain ends.
 
     Zero where f has no scale of its own, as a power has none at 0 and a parabola none anywhere.
@@ -88,7 +71,7 @@ def curvature_width(curve: Curve, z: Array) -> float:
     return typical(np.where(widths > SINGULAR * np.abs(z), widths, 0.0))
 
 
-def rise(curve: Curve, z: Array, distance: float) -> float:
+def _rise(curve: Curve, z: Array, distance: float) -> float:
     """How much f changes over a distance from `z`, where it may be singular."""
     rises = np.zeros(len(z))
     for side, end in ((-1.0, curve.lower.at), (1.0, curve.upper.at)):
@@ -102,16 +85,22 @@ def rise(curve: Curve, z: Array, distance: float) -> float:
     return typical(rises) or float(rises.max())
 
 
-def is_steep(curve: Curve, z: Array, near: float, far: float) -> bool:
+def _is_steep(curve: Curve, z: Array, near: float, far: float) -> bool:
     """Whether f outgrows a power of the distance from `z`, between these two distances."""
     growth = np.power(2 * far / near, STEEP_DEGREE)
-    return not rise(curve, z, far) < rise(curve, z, near) * growth
+    return not _rise(curve, z, far) < _rise(curve, z, near) * growth
 
 
-def free_sizes(problem: Problem) -> Array:
-    """The units of the rows, if those of functions could be rescaled one by one."""
-    sets = (
-        HalfLines(each.dimension * each.count) if each.function_rows() else each
-        for each in problem.sets
-    )
-    return find_units(replace(problem, sets=tuple(sets))).rows
+def unit_range(each: Function) -> tuple[float, float]:
+    """The least and the greatest unit that suit a function's argument.
+
+    It is no less than the distance over which f bends, and no more if f is steep. A user's own
+    barrier holds in the user's units alone.
+    """
+    if each.in_units is None:
+        return 1.0, 1.0
+    sample = sample_of(each)
+    curve, home = each.curve.take(sample), origin(each)[sample]
+    own, room = _curvature_width(curve, home), float(np.min(curve.upper.at - curve.lower.at))
+    high = min(own if own and _is_steep(curve, home, own, FAR * own) else np.inf, room / 2)
+    return min(own, high), high
