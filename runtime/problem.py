@@ -42,6 +42,13 @@ class Problem:
         chosen = np.array([test(each) for each in self.sets], dtype=bool)
         return np.repeat(chosen, [each.dimension * each.count for each in self.sets])
 
+    def columns_of_length(self, length: int) -> Indices:
+        """The variables that are in this many sparse rows, and in no panel and no square."""
+        chosen = np.bincount(self.A.sparse.indices, minlength=len(self.c)) == length
+        for panel in self.A.panels:
+            chosen[panel.column_selection] = False
+        return np.flatnonzero(chosen if self.P is None else chosen & (self.P.diagonal() == 0))
+
     def objective(self, x: Array) -> float:
         quadratic = 0.0 if self.P is None else float(x @ (self.P @ x)) / 2
         return quadratic + float(self.c @ x) + self.constant

@@ -28,6 +28,7 @@ class Settings:
     # The driver, in `termination/` and `certificates/`.
     slow_runs: bool = True
     larger_faces: bool = True
+    boundary_points: bool = True
     refinement: bool = True
 
     # The search for proofs, in `certificates/` and `diagnosis/`.

@@ -9,7 +9,7 @@ from ddm.runtime.attempts import attempts
 from ddm.runtime.budget import Budget, Stop
 from ddm.runtime.certificates.answer import result_of
 from ddm.runtime.certificates.candidates import Candidates
-from ddm.runtime.checker.optimality import written_objective
+from ddm.runtime.checker.optimality import written_check
 from ddm.runtime.deadline import OutOfTime, deadline
 from ddm.runtime.diagnosis import Diagnosis
 from ddm.runtime.interrupts import never_lost
@@ -60,7 +60,7 @@ def solve(
 
 
 def _within_limits(instance: Instance, budget: Budget) -> Outcome:
-    candidates = Candidates(instance.problem, budget.options.tol, written_objective(instance))
+    candidates = Candidates(instance.problem, budget.options.tol, written_check(instance))
     try:
         with never_lost(), deadline(budget.deadline):
             return _decide(instance, budget, candidates)

@@ -12,7 +12,6 @@ import numpy as np
 from ddm.runtime.arrays import Array
 from ddm.runtime.certificates.points import purified_points, raw_point
 from ddm.runtime.certificates.refining import refinement_at
-from ddm.runtime.certificates.zeros import without_slack
 from ddm.runtime.checker.optimality import Residuals, check_optimum
 from ddm.runtime.methods.protocol import Iterate
 from ddm.runtime.outcome import Outcome
@@ -73,8 +72,13 @@ class Candidates:
         """The best point so far. If it passes it is `optimal`, unless the user has interrupted."""
         if self._open is not None:
             self._try_best(*self._open)
-        keeps = self.best.status is Status.OPTIMAL and status is not Status.INTERRUPTED
-        return self.best if keeps else replace(self.best, status=status)
+        found = self.best.residuals
+        passed = found is not None and found.excess(self._tol) <= 1
+        return (
+            self.best
+            if passed and status is not Status.INTERRUPTED
+            else replace(self.best, status=status)
+        )
 
     def _try_best(self, solver: Solver, termination: Termination) -> None:
         if termination.best is None:
@@ -90,17 +94,17 @@ class Candidates:
         x = y = None
         for point in points:
             found = self._check(point, shortfall)
-            if found.excess(self._tol) <= 1:
+            if self._passes(found) and found.bare_gap <= WORTH_REFINING * self._tol:
                 return
             x = point.x if x is None and found.primal_holds(self._tol) else x
             y = point.y if y is None and found.dual_holds(self._tol) else y
         if x is not None and y is not None:
-            self._check(Point(without_slack(self._problem, x, y), y), shortfall)
+            self._check(Point(x, y), shortfall)
 
     def _check(self, point: Point, shortfall: float) -> Residuals:
         y, found = check_optimum(self._problem, point.x, point.y, self._tol, self._as_written)
         log.debug("checked: %s", found)
-        if found.excess(self._tol) <= 1:
+        if self._passes(found):
             if (shortfall := max(shortfall, self._excused(found))) <= self._shortfall:
                 self.best, self._shortfall = Outcome(Status.OPTIMAL, point.x, y, found), shortfall
         elif self.best.status is not Status.OPTIMAL:
@@ -109,9 +113,13 @@ class Candidates:
                 self.best, self._error = Outcome(Status.INACCURATE, point.x, y, found), error
         return found
 
+    def _passes(self, found: Residuals) -> bool:
+        """Whether the sets have room is the same for every point, and is left to the diagnosis."""
+        return found._replace(has_room=True).excess(self._tol) <= 1
+
     def _excused(self, found: Residuals) -> float:
         """The shortfall of a point that passes by an excuse, or with a block that has not settled."""
-        rounding = 0.0 if self._refinements else found.bare_gap / self._tol
+        rounding = found.bare_gap / self._tol
         if self._open is None:
             return rounding
         resolution, own_gap = self._open[1].resolution, found.bare_complementarity

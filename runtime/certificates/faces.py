@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +17,9 @@ from ddm.runtime.solver import barrier_level
 
 # In a curved block, an entry is vanishing if it fell by this power of the fall in `mu`.
 VANISHING = 0.2
+
+# A block's own gap is below this multiple of `mu`, so a move that costs as much leaves the set.
+OUTWARD = 30.0
 
 
 class Face(NamedTuple):
@@ -70,3 +74,21 @@ def find_face(problem: Problem, iterate: Iterate, earlier: Iterate) -> Face:
 def whole_blocks(each: Geometry, chosen: Mask) -> Mask:
     """The rows of the blocks whose rows are all chosen."""
     return np.tile(chosen.reshape(each.dimension, -1).all(axis=0), each.dimension)
+
+
+def on_boundary(problem: Problem, iterate: Iterate, face: Face) -> Iterate:
+    """The iterate with the slack of each priced, curved block taken out along its normal.
+
+    That slack is all the size of a function that is flat at zero. And where terms cancel, it is
+    the part of the gap that a method cannot take below a few ulps.
+    """
+    s, y = iterate.s / iterate.tau, iterate.y / iterate.tau
+    for each, rows in problem.parts:
+        if each.dimension > 1 and each.count:
+            price = y[rows] * ~face.unpriced[rows]
+            squares = np.tile((price.reshape(each.dimension, -1) ** 2).sum(axis=0), each.dimension)
+            push = OUTWARD * barrier_level(iterate) * np.where(squares > 0, price / squares, 0.0)
+            outside = s[rows] - push
+            sizes = each.entry_sizes(np.abs(s[rows])) if each.is_cone else np.abs(push)
+            s[rows] = each.project_within(outside, sizes)
+    return replace(iterate, x=iterate.x / iterate.tau, s=s, y=y, tau=1.0)

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ddm.runtime.checker.optimality import feasibility_tolerance
 from ddm.runtime.outcome import Outcome
 from ddm.runtime.result import Status
 
@@ -51,7 +52,12 @@ def _failure(outcome: Outcome, tol: float) -> str:
         return f"no optimum was found, {unproved}"
     if not found.primal_holds(tol):
         return f"the best point does not meet the constraints closely enough, {unproved}"
-    if found.excesses(tol)["written"] > 1:
+    if not found.has_room:
+        return (
+            "the best point meets a curved constraint only to rounding, and no point was found "
+            "strictly inside it, so the model may be infeasible or have another optimum"
+        )
+    if found.written > feasibility_tolerance(tol):
         return (
             f"the best point solves the lowered problem, but breaks `{found.place}` as written; "
             "the lowering may have lost digits of this data"

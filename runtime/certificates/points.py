@@ -7,7 +7,7 @@ from contextlib import suppress
 
 import numpy as np
 
-from ddm.runtime.certificates.faces import Face, find_face
+from ddm.runtime.certificates.faces import Face, find_face, on_boundary
 from ddm.runtime.certificates.purification import Purification
 from ddm.runtime.certificates.zeros import on_bounds, without_noise
 from ddm.runtime.methods.protocol import Iterate
@@ -32,27 +32,36 @@ def purified_points(
         x, y, _ = chain.undo(Point(*(without_noise(problem, x, y) or (x, y))))
         yield Point(on_bounds(chain.original, x), y)
         return
-    faces = _larger_faces(problem, face, last) if solver.budget.settings.larger_faces else []
     with suppress(np.linalg.LinAlgError):
         system = solver.system_at(iterate)
-        for each in (face, *faces):
-            if each is not face:
-                used("larger_faces", "%d rows are active", each.active.sum())
-            for point in Purification(problem, iterate, each, system):
+        for start, each, binding in _starts(solver, iterate, face, last):
+            for point in Purification(
+                problem, start, each, system, to_the_ulp=start is not iterate
+            ):
                 x, y, _ = chain.undo(point)
-                yield Point(on_bounds(chain.original, x, y), y)
+                yield Point(on_bounds(chain.original, x, y if binding else None), y)
+
+
+def _starts(
+    solver: Solver, iterate: Iterate, face: Face, last: bool
+) -> Iterator[tuple[Iterate, Face, bool]]:
+    """Points to purify, each with its face, and whether that tells which half-lines bind."""
+    problem, settings = solver.problem, solver.budget.settings
+    linear = problem.rows_where(lambda each: each.dimension == 1)
+    equalities = problem.rows_where(lambda each: isinstance(each, Equalities))
+    guessed, curved = face.active | face.unpriced, not linear.all()
+    yield iterate, face, True
+    if settings.larger_faces and (guessed & ~linear).any():
+        used("larger_faces", "the curved blocks stay interior")
+        yield iterate, face.within(linear), True
+    if settings.boundary_points and curved:
+        used("boundary_points")
+        yield on_boundary(problem, iterate, face), face.within(linear), True
+    if settings.larger_faces and (curved or last) and (linear & ~equalities).any():
+        used("larger_faces", "the half-lines stay interior too")
+        yield iterate, face.within(equalities), False
 
 
 def raw_point(solver: Solver, iterate: Iterate) -> Point:
     x, y, _ = solver.point(iterate)
     return Point(on_bounds(solver.chain.original, x), y)
-
-
-def _larger_faces(problem: Problem, face: Face, last: bool) -> list[Face]:
-    linear = problem.rows_where(lambda each: each.dimension == 1)
-    equalities = problem.rows_where(lambda each: isinstance(each, Equalities))
-    faces = []
-    for rows in [linear, equalities] if last or not linear.all() else []:
-        if ((face.active | face.unpriced) & ~rows).any():
-            faces.append(face := face.within(rows))
-    return faces

@@ -46,17 +46,24 @@ NOISE, LEAST_SHARE = 1e-12, 1e-8
 class Purification:
     """Iterating gives the purified point, and then one more if that still held noise.
 
-    Its steps may raise `LinAlgError`.
+    With `to_the_ulp`, the first round also corrects rows that miss by rounding alone. Its steps
+    may raise `LinAlgError`.
     """
 
     def __init__(
-        self, problem: Problem, iterate: Iterate, face: Face, system: NewtonSystem
+        self,
+        problem: Problem,
+        iterate: Iterate,
+        face: Face,
+        system: NewtonSystem,
+        to_the_ulp: bool = False,
     ) -> None:
         self._problem, self._system = problem, system
         self._active, self._unpriced, self._free = (each.copy() for each in face)
         self._half_lines = problem.rows_where(lambda each: isinstance(each, HalfLines))
         self._first = x, s, y = [v / iterate.tau for v in (iterate.x, iterate.s, iterate.y)]
         self._x, self._s, self._y = x, s * ~face.active, y * ~face.unpriced
+        self._to_the_ulp = to_the_ulp
         self._sizes: list[float] = []
 
     @property
@@ -80,7 +87,9 @@ class Purification:
                 allowed = self._roundings()
             primal, dual = self._residuals()
             # The rounding of a large row must not be spread over small ones.
-            primal[np.abs(primal) <= allowed[0]], dual[np.abs(dual) <= allowed[1]] = 0.0, 0.0
+            if sizes or not self._to_the_ulp:
+                primal[np.abs(primal) <= allowed[0]] = 0.0
+            dual[np.abs(dual) <= allowed[1]] = 0.0
             sizes.append(norm(primal) + norm(dual))
             stuck = len(sizes) > 3 and not LEAST_GAIN * sizes[-1] < sizes[-3]
             if not sizes[-1] or stuck or len(sizes) > MOST_ROUNDS:

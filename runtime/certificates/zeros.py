@@ -3,14 +3,13 @@
 from __future__ import annotations
 
 import numpy as np
-from scipy import sparse
 
 from ddm.runtime.arrays import Array, largest
 from ddm.runtime.checker.optimality import in_dual_domain
-from ddm.runtime.checker.sums import Columns, Rows, by_set
+from ddm.runtime.checker.sums import Columns, Rows
 from ddm.runtime.problem import Problem
 from ddm.runtime.sets.linear import HalfLines
-from ddm.runtime.transforms.rows import columns_of_length, linear_rows
+from ddm.runtime.transforms.rows import linear_rows
 
 MOST_SWEEPS = 20
 
@@ -58,27 +57,3 @@ def without_noise(problem: Problem, x: Array, y: Array) -> tuple[Array, Array] |
             break
         x, y, changed = x * ~zero_x, y * ~zero_y, True
     return (x, y) if changed else None
-
-
-def without_slack(problem: Problem, x: Array, y: Array) -> Array:
-    """`x` with each variable lowered onto its set that has a cost and one curved row to itself.
-
-    Where a function is flat at zero, the slack of its epigraph variable is all of its block's size.
-    """
-    A = sparse.csc_array(problem.A.sparse)
-    columns = columns_of_length(problem, 1)
-    columns = columns[problem.c[columns] != 0]
-    rows, first = np.unique(A.indices[A.indptr[columns]], return_index=True)
-    curved = problem.rows_where(lambda each: not each.is_cone)[rows]
-    rows, columns = rows[curved], columns[first][curved]
-    if not rows.size:
-        return x
-    u, slopes = problem.A.times(x) + problem.b, A.data[A.indptr[columns]]
-    sizes, below = np.zeros(len(u)), u.copy()
-    sizes[rows] = 1.0
-    below[rows] -= np.sign(y[rows]) * 4 * np.abs(u[rows])
-    moved = by_set(problem, lambda each, *v: each.project_within(*v), below, sizes)
-    x = x.copy()
-    x[columns] = 0.0
-    x[columns] = (moved - problem.A.times(x) - problem.b)[rows] / slopes
-    return x

@@ -2,13 +2,13 @@
 
 With `u = A x + b`, a point `p` of the sets near `u`, and `r = A'y - c - P x`:
 
-    primal     |u_i - p_i|         over   |b_i| + |A_i| |x|
-    dual       |r_j|               over   |c_j| + |A_j|' |y| + |P_j| |x|
-    gap        objective - bound   over   the objective
+    primal     |u_i - p_i|              over   |b_i| + |A_i| |x|
+    dual       |r_j|                    over   |c_j| + |A_j|' |y| + |P_j| |x|
+    gap        y.u + support(y) - x.r   over   the objective
 
 No rescaling of a row, a variable or the objective changes these. But a distant origin makes all
-terms huge, so `offset` holds the same errors to `|p_i|` and to the forces on `x_j`, beyond their
-rounding. A linear row that binds has `p_i = 0`, and must hold to rounding.
+terms huge, and `tol` times them would hide a whole conflict. So rows and columns must also hold to
+their rounding, but for what a curved set's own arithmetic loses.
 """
 
 from __future__ import annotations
@@ -20,6 +20,7 @@ import numpy as np
 
 from ddm.runtime.arrays import Array
 from ddm.runtime.checker.complementarity import block_sums, complementarity
+from ddm.runtime.checker.room import has_room
 from ddm.runtime.checker.sums import (
     EPSILON,
     Columns,
@@ -35,16 +36,19 @@ from ddm.runtime.problem import AsWritten, Instance, Problem
 # A loose `tol` loosens the gap alone. Otherwise it could turn `infeasible` into `optimal`.
 LOOSEST_FEASIBILITY = 1e-8
 
-# The errors that no origin changes, and each block's own gap, may be this multiple of `tol`.
+# Each block's own gap may be this multiple of `tol`.
 LOCAL_FACTOR = 100.0
 
 # The gap counts this share of what each residual is worth in the objective, since the two can
 # cancel the true gap.
 RESIDUAL_WORTH = 0.02
 
-# An objective and a gap below this share of `|y|.|p|` are zero: functions and eigenvalues keep
-# fewer digits than sums do.
+# Functions and eigenvalues keep fewer digits than sums do. So a curved row may miss by this share
+# of its value, and an objective and a gap below this share of `|y|.|p|` are zero.
 CURVED_ROUNDING = 1e-12
+
+# Both points are floats, so no gap is known to less than this share of `|y|` times the rows' terms.
+GAP_ROUNDING = 2 * EPSILON
 
 # Moving a price into its dual cone may change it by this share.
 CURVED_PRICES = 1e-9
@@ -53,8 +57,9 @@ CURVED_PRICES = 1e-9
 class Residuals(NamedTuple):
     """The errors of a point, each as a share of its own size.
 
-    `written` is the worst violation of the model as written, and `place` names its constraint. The
-    `bare` errors leave out the last excuse that each has, and are what a solver should aim at.
+    `primal_rounding` and `dual_rounding` are multiples of what rounding explains. `written` is the
+    worst violation of the model as written, and `place` names its constraint. The `bare` errors
+    leave out the last excuse that each has, and are what a solver should aim at.
     """
 
     objective: float
@@ -62,38 +67,27 @@ class Residuals(NamedTuple):
     primal: float = np.inf
     dual: float = np.inf
     gap: float = np.inf
-    primal_offset: float = np.inf
-    dual_offset: float = np.inf
+    primal_rounding: float = np.inf
+    dual_rounding: float = np.inf
     complementarity: float = np.inf
     bare_complementarity: float = np.inf
     bare_gap: float = np.inf
     written: float = 0.0
+    has_room: bool = True
     place: str = ""
 
-    def excesses(self, tol: float) -> dict[str, float]:
-        """Each error, as a multiple of what `tol` allows."""
-        strict = min(tol, LOOSEST_FEASIBILITY)
-        return {
-            "primal": self.primal / strict,
-            "dual": self.dual / strict,
-            "gap": self.gap / tol,
-            "primal_offset": self.primal_offset / CURVED_ROUNDING,
-            "dual_offset": self.dual_offset / CURVED_ROUNDING,
-            "complementarity": self.complementarity / local_gap(tol),
-            "written": self.written / strict,
-        }
-
     def primal_holds(self, tol: float) -> bool:
-        found = self.excesses(tol)
-        return found["primal"] <= 1 and found["primal_offset"] <= 1
+        return self.primal <= feasibility_tolerance(tol) and self.primal_rounding <= 1
 
     def dual_holds(self, tol: float) -> bool:
-        found = self.excesses(tol)
-        return found["dual"] <= 1 and found["dual_offset"] <= 1
+        return self.dual <= feasibility_tolerance(tol) and self.dual_rounding <= 1
 
     def excess(self, tol: float) -> float:
-        """The worst of them. An optimum has at most 1."""
-        return worst(np.array([*self.excesses(tol).values()]))
+        """The worst error, as a multiple of what is allowed. An optimum has at most 1."""
+        errors = np.array([self.primal, self.dual, self.written]) / feasibility_tolerance(tol)
+        gaps = self.gap / tol, self.complementarity / min(LOCAL_FACTOR * tol, np.sqrt(tol))
+        room = 0.0 if self.has_room else np.inf
+        return worst(np.array([*errors, *gaps, self.primal_rounding, self.dual_rounding, room]))
 
 
 class Checked(NamedTuple):
@@ -103,20 +97,8 @@ class Checked(NamedTuple):
     residuals: Residuals
 
 
-def local_gap(tol: float) -> float:
-    return min(LOCAL_FACTOR * tol, float(np.sqrt(tol)))
-
-
-def _beyond(errors: Array, rounding: Array) -> Array:
-    return np.sign(errors) * np.maximum(np.abs(errors) - rounding, 0.0)
-
-
-def _dual_offset(problem: Problem, errors: Array, forces: Array) -> float:
-    if (found := share(errors, forces)) <= CURVED_ROUNDING:
-        return found
-    curved = problem.rows_where(lambda each: each.dimension > 1)
-    shared = problem.A.transpose_magnitudes_times(curved * 1.0) > 0
-    return share(errors, forces * np.where(shared, CURVED_PRICES / CURVED_ROUNDING, 1.0))
+def feasibility_tolerance(tol: float) -> float:
+    return min(tol, LOOSEST_FEASIBILITY)
 
 
 def in_dual_domain(problem: Problem, y: Array) -> Array:
@@ -131,11 +113,67 @@ def infeasibility(problem: Problem, x: Array) -> float:
     return share(rows.violations, rows.sizes)
 
 
-def written_objective(instance: Instance) -> Callable[[Array], AsWritten] | None:
-    """The instance's check on the model as written, in the sense of its problem."""
+def written_check(instance: Instance) -> Callable[[Array], AsWritten] | None:
+    """The instance's check on the model as written, with the objective that its problem minimizes."""
     if (check := instance.as_written) is None or not instance.maximize:
         return check
     return lambda x: (found := check(x))._replace(objective=-found.objective)
+
+
+def _beyond(errors: Array | float, rounding: Array | float) -> Array:
+    return np.asarray(np.sign(errors) * np.maximum(np.abs(errors) - rounding, 0.0))
+
+
+def _dual_rounding(problem: Problem, columns: Columns, rounding: Array) -> float:
+    if (found := share(columns.errors, rounding)) <= 1:
+        return found
+    curved = problem.rows_where(lambda each: each.dimension > 1)
+    reached = problem.A.transpose_magnitudes_times(curved * 1.0) > 0
+    return share(columns.errors, rounding + reached * CURVED_PRICES * columns.forces)
+
+
+class _Gap(NamedTuple):
+    """`size` is what the gap is relative to, or zero for an optimum of zero. `rounding` is what
+    the gap cannot be known to, and `noise` what the objective's own sum may be off by."""
+
+    objective: float
+    bound: float
+    doubts: Array
+    size: float
+    rounding: float
+    noise: float
+
+    def share(self, doubts: Array) -> float:
+        return share(doubts, np.full(len(doubts), self.size))
+
+    @property
+    def relative(self) -> float:
+        weights = np.array([1.0, RESIDUAL_WORTH, RESIDUAL_WORTH])
+        return self.share(weights * _beyond(self.doubts, self.rounding))
+
+
+def _gap(
+    problem: Problem,
+    x: Array,
+    y: Array,
+    rows: Rows,
+    columns: Columns,
+    support: float,
+    leeway: float,
+) -> _Gap:
+    """Added up from the blocks, where no large term cancels."""
+    prices, (down, across) = np.abs(y), (leeway * each for each in roundings(problem))
+    varying = float(x @ (columns.gradient + problem.c)) / 2
+    objective, total = varying + problem.constant, float(y @ rows.values) + support
+    missed = float(x @ _beyond(columns.errors, across * columns.sizes))
+    doubts = np.array([total - missed, y @ rows.violations, missed])
+    noise = float((across * np.abs(x)) @ columns.gradient_terms)
+    zero = float(prices @ (CURVED_ROUNDING * np.abs(rows.nearest) + down * rows.terms)) + noise
+    rounding = leeway * GAP_ROUNDING * float(prices @ rows.terms)
+    # A large constant in the objective excuses nothing.
+    size = min(abs(objective), abs(varying))
+    bound = objective - total + float(x @ columns.errors)
+    return _Gap(objective, bound, doubts, size, rounding + zero * (size <= zero), noise)
 
 
 @np.errstate(all="ignore")
@@ -146,52 +184,52 @@ def check_optimum(
     tol: float,
     as_written: Callable[[Array], AsWritten] | None = None,
     leeway: float = 1.0,
+    interior: Array | None = None,
 ) -> Checked:
     """A point that passes is then checked `as_written`, which gives its objective too.
 
-    `leeway` multiplies what is allowed for rounding, for a point from another machine.
+    `leeway` multiplies what is allowed for rounding, for a point from another machine. `interior`
+    is a feasible point that may show the sets to have room.
     """
     if not (np.isfinite(x).all() and np.isfinite(y).all()):
         return Checked(y, Residuals(np.nan, np.nan))
     y = in_dual_domain(problem, y)
     rows, columns = Rows.at(problem, x), Columns.at(problem, x, y)
-    violations, errors, prices = rows.violations, columns.errors, np.abs(y)
     down, across = (leeway * each for each in roundings(problem))
     supports = by_set(problem, lambda each, v: each.support(v), y)
-
-    quadratic = float(x @ (columns.gradient - problem.c)) / 2
-    varying = quadratic + float(problem.c @ x)
-    objective = varying + problem.constant
-    # The gap is added up from the blocks, where no large term cancels.
-    total = float(y @ rows.nearest + supports.sum())
-    missed = float(y @ violations), float(x @ _beyond(errors, across * columns.sizes))
-    rounding = leeway * EPSILON * float(prices @ rows.terms)
-    # A large constant in the objective excuses nothing.
-    size, zero = min(abs(objective), abs(varying)), CURVED_ROUNDING * (prices @ abs(rows.nearest))
-    noise = float((across * np.abs(x)) @ columns.gradient_terms)
-    zero += float((down * prices) @ rows.terms) + noise
-    rounding += zero if size <= zero else 0.0
-    bound = objective - total - missed[0] + float(x @ errors)
-
-    def gap(*doubts: float, excused: float = 0.0) -> float:
-        return share(_beyond(np.array(doubts), np.array(rounding + excused)), np.full(3, size))
-
+    gap = _gap(problem, x, y, rows, columns, float(supports.sum()), leeway)
     own_gaps = block_sums(problem, y * rows.nearest - down * entry_sizes(problem, y) * rows.terms)
-    own_gaps = np.maximum(own_gaps + supports, 0.0)
+    own_gaps, is_zero = np.maximum(own_gaps + supports, 0.0), gap.size <= gap.rounding
     found = Residuals(
-        objective,
-        bound,
-        share(violations, rows.sizes),
-        share(errors, columns.sizes),
-        gap(total + missed[0] - missed[1], *(RESIDUAL_WORTH * each for each in missed)),
-        share(_beyond(violations, down * rows.sizes), entry_sizes(problem, rows.nearest)),
-        _dual_offset(problem, _beyond(errors, across * columns.sizes), columns.forces),
+        gap.objective,
+        gap.bound,
+        share(rows.violations, rows.sizes),
+        share(columns.errors, columns.sizes),
+        gap.relative,
+        share(
+            rows.violations,
+            down * rows.sizes + CURVED_ROUNDING * entry_sizes(problem, rows.nearest),
+        ),
+        _dual_rounding(problem, columns, across * columns.sizes),
         *complementarity(problem, x, y, rows, columns, own_gaps, tol / 10),
-        0.0 if size <= zero else abs(total + missed[0] - missed[1]) / size,
+        0.0
+        if is_zero
+        else gap.share(np.array([gap.doubts[0], np.abs(y) @ np.abs(rows.violations)])),
     )
-    if as_written is None or found.excess(tol) > leeway:
+    if found.excess(tol) > leeway:
+        return Checked(y, found)
+    size = 0.0 if is_zero else gap.size
+    found = found._replace(has_room=has_room(problem, x, y, rows, columns, size, interior))
+    if as_written is None:
         return Checked(y, found)
     seen = as_written(x)
-    apart = max(found.gap, gap(seen.objective - objective, excused=leeway * seen.rounding + noise))
-    changes = {"objective": seen.objective, "gap": apart, "written": seen.violation}
-    return Checked(y, found._replace(**changes, place=seen.place))
+    drift = np.array([seen.objective - gap.objective])
+    excused = leeway * seen.rounding + gap.rounding + gap.noise
+    found = found._replace(
+        objective=seen.objective,
+        gap=max(found.gap, gap.share(_beyond(drift, excused))),
+        bare_gap=0.0 if is_zero else max(found.bare_gap, gap.share(drift)),
+        written=seen.violation,
+        place=seen.place,
+    )
+    return Checked(y, found)

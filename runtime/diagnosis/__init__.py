@@ -10,6 +10,7 @@ import numpy as np
 from ddm.runtime.arrays import Array, largest
 from ddm.runtime.budget import Budget
 from ddm.runtime.certificates.rays import certificate_at
+from ddm.runtime.checker.optimality import check_optimum, written_check
 from ddm.runtime.diagnosis.conflicts import find_conflict
 from ddm.runtime.diagnosis.directions import is_curved
 from ddm.runtime.diagnosis.names import conflict_lines, conflict_names, runaway_names
@@ -86,13 +87,30 @@ class Diagnosis:
             found = searches.infeasible()
         if not found and self._curved and self._is_far(x, y):
             found = searches.at_infinity()
-        return self._named(found) if found else optimum
+        return self._named(found) if found else self._with_room(optimum)
+
+    def _with_room(self, optimum: Outcome) -> Outcome:
+        """A point that meets a set only to rounding stands if another is clearly inside it."""
+        x, y, instance = optimum.x, optimum.y, self._instance
+        assert x is not None and y is not None and optimum.residuals is not None
+        if optimum.residuals.has_room:
+            return optimum
+        if (inside := self._searches.feasible_point) is not None:
+            tol, as_written = self._budget.options.tol, written_check(instance)
+            found = check_optimum(
+                instance.problem, x, y, tol, as_written, interior=inside
+            ).residuals
+            if found.excess(tol) <= 1:
+                return replace(optimum, residuals=found, proof={"interior": inside})
+        return self.of_failure(replace(optimum, status=Status.ILL_POSED))
 
     def of_failure(self, best: Outcome) -> Outcome:
         """A verdict, or else the best point, after every formulation has failed."""
         if found := self._searches.infeasible() or self._searches.at_infinity():
             return self._named(found)
-        weak = best.status is Status.NUMERICAL_ERROR and self._searches.lacks_room
+        weak = (
+            best.status in (Status.NUMERICAL_ERROR, Status.INACCURATE) and self._searches.lacks_room
+        )
         return replace(best, status=Status.ILL_POSED) if weak else best
 
     def _is_far(self, x: Array, y: Array) -> bool:

@@ -50,6 +50,11 @@ class Searches:
         return self._feasibility if self._feasibility.status is Status.INFEASIBLE else None
 
     @property
+    def feasible_point(self) -> Array | None:
+        """A point that was proved feasible. It is central, and so has room if any point has."""
+        return self._feasibility.x
+
+    @property
     def lacks_room(self) -> bool:
         """Whether neither a point nor a conflict could be proved."""
         return not self._feasibility.is_verdict

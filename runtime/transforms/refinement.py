@@ -41,9 +41,7 @@ class Refinement(Transform):
         """`held` marks the rows of whole blocks, which become equalities."""
         A, x, y = problem.A, point.x, np.where(held, point.y, 0.0)
         b = compensated_sum(problem.b, (A, x))
-        equal = problem.rows_where(lambda each: isinstance(each, Equalities))
-        terms = np.abs(problem.b) + A.magnitudes_times(x)
-        b[held | (equal & (np.abs(b) <= CANCELLED * terms))] = 0.0
+        b[held] = 0.0
         curvature = [] if problem.P is None else [(Matrix(problem.P), x)]
         c = compensated_sum(problem.c, (A.transposed(), -y), *curvature)
         parts: list[tuple[ConvexSet, Indices]] = [

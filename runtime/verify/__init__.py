@@ -9,7 +9,7 @@ import numpy as np
 
 from ddm.runtime.certificates.answer import read_answer
 from ddm.runtime.certificates.fingerprint import LOWERING, matches
-from ddm.runtime.checker.optimality import check_optimum, written_objective
+from ddm.runtime.checker.optimality import check_optimum, written_check
 from ddm.runtime.outcome import Outcome
 from ddm.runtime.problem import Instance
 from ddm.runtime.result import LARGEST_TOLERANCE, Result, Status
@@ -68,7 +68,9 @@ def _verify_point(instance: Instance, result: Result, tol: float) -> tuple[Outco
     if not claims and "y" not in certificate:
         return Outcome(status, x), modest
     y = saved_vector(certificate.get("y"), len(problem.b), "y")
-    y, found = check_optimum(problem, x, y, tol, written_objective(instance), ROUNDING_LEEWAY)
+    interior = certificate.get("interior")
+    interior = None if interior is None else saved_vector(interior, len(problem.c), "interior")
+    y, found = check_optimum(problem, x, y, tol, written_check(instance), ROUNDING_LEEWAY, interior)
     if not claims:
         return Outcome(status, x, y, found), modest
     sizes = f"primal {found.primal:.1e}, dual {found.dual:.1e}, gap {found.gap:.1e}"

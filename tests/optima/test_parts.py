@@ -129,6 +129,37 @@ def test_a_small_gain_from_deep_pools(seed):
     assert (result.status, result.objective) == ("optimal", pytest.approx(best, rel=1e-6))
 
 
+CONE = "var x; var y; var z; norm([x, y]) <= z; z <= y; "
+NO_INTERIOR = {
+    CONE + "minimize -x; x <= 1; y == 1e7": 0,
+    CONE + "minimize -x; x <= 1; y == 1e9": 0,
+    CONE + "minimize -x; x <= 1": 0,
+    CONE + "minimize 0; x >= 1": None,
+    "var y; minimize y; [[y + 1, y], [y, y - 1]] >> 0; y >= 1e7": None,
+    "var y; minimize y; [[y + 1, y], [y, y - 1]] >> 0; y >= 1e10": None,
+    "var x; var y; minimize y; norm([y + 1, 0]) <= x; x <= y; y >= 1.7e12": None,
+    "var x; minimize 0; logistic(x - 1e12) <= x - 1e12 - 1": None,
+    "var x; minimize 0; exp(x) <= 0": None,
+}
+
+
+@pytest.mark.parametrize("text", NO_INTERIOR)
+def test_rounding_makes_no_point_feasible(text):
+    """The optimum is given, or None if there is no feasible point."""
+    result, best = solved(text), NO_INTERIOR[text]
+    if result.status.is_claim:
+        assert result.status == ("infeasible" if best is None else "optimal")
+        assert best is None or result.objective == pytest.approx(best, abs=1e-6)
+
+
+def test_a_relaxation_with_no_interior_is_solved():
+    """The least bisection of a cycle: `sum(X) == 0` makes every feasible matrix singular."""
+    cycle = 2 * np.eye(6) - np.roll(np.eye(6), 1, 0) - np.roll(np.eye(6), -1, 0)
+    text = "param L[n, n]; var X[n, n] >> 0; minimize trace(L @ X); diag(X) == 1; sum(X) == 0"
+    result = solved(text, {"L": cycle})
+    assert (result.status, result.objective) == ("optimal", pytest.approx(6, rel=1e-6))
+
+
 def test_values_lie_within_their_bounds_exactly():
     text = "var 0.1 <= x[4] <= 0.7; minimize sum_squares(x - [-1, 0.1, 0.7, 3]) + exp(sum(x)) / 1e9"
     x = solved(text).variables["x"]

@@ -172,7 +172,6 @@ def _interrupt(progress):
     ("options", "status"),
     [
         ({"max_iterations": 3}, "iteration_limit"),
-        ({"time_limit": 0}, "time_limit"),
         ({"callback": lambda progress: progress.iteration > 2}, "interrupted"),
         ({"callback": _interrupt}, "interrupted"),
     ],
@@ -182,6 +181,12 @@ def test_an_early_ending_keeps_the_best_point(options, status):
     assert result.status == status
     assert result.hint
     assert result.objective > solved(FIT).objective
+
+
+def test_no_step_is_begun_that_cannot_end_in_time():
+    result = solved(FIT, time_limit=0)
+    assert (result.status, result.iterations) == ("time_limit", 0)
+    assert "time limit" in result.hint
 
 
 @pytest.mark.parametrize(

@@ -9,7 +9,7 @@ import ddm
 from ddm.runtime.budget import Budget
 from ddm.runtime.certificates.answer import result_of
 from ddm.runtime.certificates.fingerprint import LOWERING, fingerprint, matches
-from ddm.runtime.checker.optimality import check_optimum, in_dual_domain, written_objective
+from ddm.runtime.checker.optimality import check_optimum, in_dual_domain, written_check
 from ddm.runtime.options import Options
 from ddm.runtime.outcome import Outcome
 from ddm.runtime.result import Status
@@ -51,7 +51,7 @@ def bound(text):
 
 def verdict_on(model, x, y):
     """Of a result that calls this point optimal, and whose numbers are all the point's own."""
-    y, found = check_optimum(model.problem, x, y, TOL, written_objective(model))
+    y, found = check_optimum(model.problem, x, y, TOL, written_check(model))
     result = result_of(
         model, Outcome(Status.OPTIMAL, x, y, found), Budget(Options(), Settings(), 1)
     )

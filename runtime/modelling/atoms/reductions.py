@@ -21,7 +21,7 @@ from ddm.runtime.modelling.faults import ModelError, Ragged, shape_text
 from ddm.runtime.modelling.rows import Rows
 from ddm.runtime.modelling.shaping import Groups, groups, total, transpose
 from ddm.runtime.modelling.traits import Traits
-from ddm.runtime.sets.lorentz import Lorentz
+from ddm.runtime.sets.lorentz import Lorentz, RotatedLorentz
 from ddm.runtime.sets.perspective.cones import exponential_cone, power_cone
 
 _NORM = ATOMS["norm"].traits
@@ -176,14 +176,19 @@ def _weighted_mean(builder: Builder, grouped: Groups, weights: Expr) -> Expr:
 
     def lower(rows: Rows, use: Use) -> None:
         entries = matrix[:, counted]
-        logs = rows.variable(entries.size).reshaped(entries.shape)
-        t = use.epigraph[:, None].spread(entries.shape, False)
-        rows.add(exponential_cone(entries.size), [t, logs, entries])
-        rows.nonnegative(total(logs * shares, 1))
+        if len(shares) == 2 and shares[0] == shares[1]:
+            # One symmetric cone, `t^2 <= x y`, keeps more digits than two exponential ones.
+            sides = [entries[:, 0], entries[:, 1] / 2, use.epigraph]
+            rows.add(RotatedLorentz(3, entries.shape[0]), sides)
+        else:
+            logs = rows.variable(entries.size).reshaped(entries.shape)
+            t = use.epigraph[:, None].spread(entries.shape, False)
+            rows.add(exponential_cone(entries.size), [t, logs, entries])
+            rows.nonnegative(total(logs * shares, 1))
         rows.nonnegative(matrix[:, ~counted])
 
     def value(entries: Array) -> Array:
-        return np.asarray(np.exp(np.log(np.maximum(entries[:, counted], 0)) @ shares))
+        return np.asarray(np.prod(np.maximum(entries[:, counted], 0) ** shares, axis=1))
 
     return _reduction(
         builder,

@@ -1,0 +1,96 @@
+"""Whether a point that meets its curved sets only to rounding can be believed.
+
+Where the constraints leave no interior, an error of `eps` in a block moves the optimum by about
+`sqrt(eps)` of the block's size: in `norm([x, y]) <= y`, a `y` of 1e9 makes `x = 1` look feasible.
+A block is at risk if such a move would show. It must then be clear of its boundary, at the point
+or at some other feasible one, or else the point must be proved feasible.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ddm.runtime.arrays import Array, Mask
+from ddm.runtime.checker.complementarity import felt_prices
+from ddm.runtime.checker.feasibility import proves_feasible
+from ddm.runtime.checker.sums import Columns, Rows, by_set, entry_sizes, roundings
+from ddm.runtime.problem import Problem
+from ddm.runtime.sets.protocol import BarrierSet, ConvexSet
+
+# A block is at risk if it is worth this multiple of the objective.
+HEAVY = 1e3
+
+# Or if it is this multiple of one of its own constants.
+DROWNING = 1e5
+
+# A function's value may have underflowed to zero from below this.
+UNDERFLOW = 1e-300
+
+
+def _any_in_block(problem: Problem, rows: Mask) -> Mask:
+    """The rows of the blocks that hold one of these."""
+
+    def spread(each: ConvexSet, own: Mask) -> Mask:
+        return np.tile(own.reshape(each.dimension, -1).any(axis=0), each.dimension)
+
+    return by_set(problem, spread, rows) > 0
+
+
+def _at_risk(problem: Problem, y: Array, rows: Rows, columns: Columns, objective: float) -> Mask:
+    """A block at its apex is held by equations, and one with a variable to itself by nothing."""
+    own = np.zeros(len(problem.c))
+    own[problem.columns_of_length(1)] = 1.0
+    yields = (abs(problem.A.sparse) @ (own * (problem.c != 0))) > 0
+    held = problem.rows_where(lambda each: each.dimension > 1) & ~_any_in_block(problem, yields)
+    if not held.any():
+        return held
+    values = entry_sizes(problem, rows.nearest)
+    worth = felt_prices(problem, entry_sizes(problem, y), columns.forces) * values
+    drowned = (problem.b != 0) & (DROWNING * np.abs(problem.b) < values)
+    shows = _any_in_block(problem, (worth >= HEAVY * objective) | drowned)
+    return held & shows & _any_in_block(problem, values > 0)
+
+
+def _is_clear(problem: Problem, rows: Rows, chosen: Mask) -> bool:
+    """Whether these blocks stay in their sets however their rows were rounded."""
+    margins = roundings(problem)[0] * rows.sizes
+    for each, own in problem.parts:
+        if (blocks := np.flatnonzero(chosen[own][: each.count])).size:
+            u, margin = (
+                v[own].reshape(each.dimension, -1)[:, blocks] for v in (rows.values, margins)
+            )
+            if not _clears(each.take(blocks), u, margin + UNDERFLOW * (not each.is_cone)):
+                return False
+    return True
+
+
+def _clears(each: ConvexSet, u: Array, margin: Array) -> bool:
+    if isinstance(each, BarrierSet) and each.is_cone and not each.function_rows():
+        inward = each.interior_point().reshape(u.shape)
+        moves = [-2 * margin * inward / np.abs(inward).max(axis=0)]
+    else:
+        axes = np.eye(each.dimension)[:, :, None] * each.dimension * margin
+        moves = [*axes, *-axes]
+    trials = ((u + move).ravel() for move in moves)
+    sizes = margin.ravel()
+    return all(np.all(np.abs(each.project_within(v, sizes) - v) <= sizes / 2) for v in trials)
+
+
+def has_room(
+    problem: Problem,
+    x: Array,
+    y: Array,
+    rows: Rows,
+    columns: Columns,
+    objective: float,
+    other: Array | None,
+) -> bool:
+    """`objective` is its size, or zero if it has none. `other` is a point that may be interior."""
+    risky = _at_risk(problem, y, rows, columns, objective)
+    if not risky.any() or _is_clear(problem, rows, risky):
+        return True
+    if other is not None:
+        return _is_clear(problem, Rows.at(problem, other), risky) and proves_feasible(
+            problem, other
+        )
+    return proves_feasible(problem, x)
