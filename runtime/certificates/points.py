@@ -11,7 +11,6 @@ from ddm.runtime.certificates.faces import Face, find_face, on_boundary
 from ddm.runtime.certificates.purification import Purification
 from ddm.runtime.certificates.zeros import on_bounds, without_noise
 from ddm.runtime.methods.protocol import Iterate
-from ddm.runtime.problem import Problem
 from ddm.runtime.sets.linear import Equalities
 from ddm.runtime.settings import used
 from ddm.runtime.solver import Solver

@@ -36,7 +36,8 @@ from ddm.runtime.problem import AsWritten, Instance, Problem
 # A loose `tol` loosens the gap alone. Otherwise it could turn `infeasible` into `optimal`.
 LOOSEST_FEASIBILITY = 1e-8
 
-# Each block's own gap may be this multiple of `tol`.
+# Rounding leaves small blocks fewer digits, so at a tight `tol` each block's own gap may be this
+# multiple of it. At a loose one it is a tenth, since variables err by its root.
 LOCAL_FACTOR = 100.0
 
 # The gap counts this share of what each residual is worth in the objective, since the two can
@@ -85,7 +86,7 @@ class Residuals(NamedTuple):
     def excess(self, tol: float) -> float:
         """The worst error, as a multiple of what is allowed. An optimum has at most 1."""
         errors = np.array([self.primal, self.dual, self.written]) / feasibility_tolerance(tol)
-        gaps = self.gap / tol, self.complementarity / min(LOCAL_FACTOR * tol, np.sqrt(tol))
+        gaps = self.gap / tol, self.complementarity / block_tolerance(tol)
         room = 0.0 if self.has_room else np.inf
         return worst(np.array([*errors, *gaps, self.primal_rounding, self.dual_rounding, room]))
 
@@ -99,6 +100,10 @@ class Checked(NamedTuple):
 
 def feasibility_tolerance(tol: float) -> float:
     return min(tol, LOOSEST_FEASIBILITY)
+
+
+def block_tolerance(tol: float) -> float:
+    return max(LOCAL_FACTOR * feasibility_tolerance(tol), tol / 10)
 
 
 def in_dual_domain(problem: Problem, y: Array) -> Array:

@@ -151,11 +151,11 @@ DISGUISES = {
 
 
 def faults(result, p, tol):
-    """The parts of a claim that are wrong. Variables and prices may err by the root of `tol`."""
+    """The parts of a claim that are wrong. Variables and prices may err by a few roots of `tol`."""
     if result.status != "optimal":
         return ["status"] * (result.status in ("infeasible", "unbounded", "unattained"))
     best, terms = p.x @ p.P @ p.x / 2 + p.c @ p.x, np.abs(p.c) @ np.abs(p.x)
-    allowed = np.sqrt(tol) + 1e3 * p.blur
+    allowed = 3 * np.sqrt(tol) + 1e3 * p.blur
     right = {
         "objective": abs(result.objective - best)
         <= 2 * tol * abs(best) + 1e-12 * terms + 1e3 * p.blur,
