@@ -16,6 +16,8 @@ if TYPE_CHECKING:
 else:
     Sparse = sparse.csr_array
 
+EPSILON = float(np.finfo(float).eps)
+
 
 def norm(v: Array) -> float:
     return math.sqrt(v.dot(v))

@@ -42,6 +42,27 @@ class Problem:
         chosen = np.array([test(each) for each in self.sets], dtype=bool)
         return np.repeat(chosen, [each.dimension * each.count for each in self.sets])
 
+    @cached_property
+    def curved(self) -> Mask:
+        """The rows of the blocks that have more than one. The others are linear."""
+        return self.rows_where(lambda each: each.dimension > 1)
+
+    @cached_property
+    def blocks(self) -> Indices:
+        """For each row, the number of its block."""
+        starts = accumulate((each.count for each in self.sets), initial=0)
+        pairs = zip(self.sets, starts, strict=False)
+        own = (np.tile(np.arange(each.count) + start, each.dimension) for each, start in pairs)
+        return np.concatenate([np.zeros(0, dtype=np.intp), *own])
+
+    def any_in_block(self, rows: Mask) -> Mask:
+        """The rows of the blocks that hold one of these."""
+        return np.asarray(np.bincount(self.blocks, rows)[self.blocks] > 0)
+
+    def all_in_block(self, rows: Mask) -> Mask:
+        """The rows of the blocks that hold only these."""
+        return ~self.any_in_block(~rows)
+
     def columns_of_length(self, length: int) -> Indices:
         """The variables that are in this many sparse rows, and in no panel and no square."""
         chosen = np.bincount(self.A.sparse.indices, minlength=len(self.c)) == length

@@ -36,7 +36,7 @@ def square_root(matrix: Sparse, slack: float = EIGENVALUE_SLACK) -> Sparse | Non
         return sparse.csr_array((0, matrix.shape[1]))
     lengths = np.sqrt(diagonal[used])
     scaling = sparse.diags_array(1 / lengths)
-    root = _of_unit_diagonal(scaling @ matrix[used][:, used] @ scaling, slack)
+    root = _of_unit_diagonal(sparse.csr_array(scaling @ matrix[used][:, used] @ scaling), slack)
     restore = (lengths, (np.arange(used.size), used))
     back = sparse.csr_array(restore, shape=(used.size, matrix.shape[1]))
     return None if root is None else sparse.csr_array(root @ back)

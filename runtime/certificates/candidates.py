@@ -107,10 +107,11 @@ class Candidates:
         if self._passes(found):
             if (shortfall := max(shortfall, self._excused(found))) <= self._shortfall:
                 self.best, self._shortfall = Outcome(Status.OPTIMAL, point.x, y, found), shortfall
-        elif self.best.status is not Status.OPTIMAL:
-            # One tiny price can make the dual residual 1, so it only breaks ties.
-            if (error := max(found.primal, found.gap, NEAR * min(found.dual, 1.0))) <= self._error:
-                self.best, self._error = Outcome(Status.INACCURATE, point.x, y, found), error
+            return found
+        # One tiny price can make the dual residual 1, so it only breaks ties.
+        error = max(found.primal, found.gap, NEAR * min(found.dual, 1.0))
+        if self.best.status is not Status.OPTIMAL and error <= self._error:
+            self.best, self._error = Outcome(Status.INACCURATE, point.x, y, found), error
         return found
 
     def _passes(self, found: Residuals) -> bool:
@@ -118,7 +119,7 @@ class Candidates:
         return found._replace(has_room=True).excess(self._tol) <= 1
 
     def _excused(self, found: Residuals) -> float:
-        """The shortfall of a point that passes by an excuse, or with a block that has not settled."""
+        """The shortfall of a point that passes by an excuse, or has an unsettled block."""
         rounding = found.bare_gap / self._tol
         if self._open is None:
             return rounding

@@ -11,7 +11,6 @@ from ddm.runtime.arrays import Array, Mask
 from ddm.runtime.checker.sums import entry_sizes
 from ddm.runtime.methods.protocol import Iterate
 from ddm.runtime.problem import Problem
-from ddm.runtime.sets.geometry import Geometry
 from ddm.runtime.sets.linear import Equalities
 from ddm.runtime.solver import barrier_level
 
@@ -23,7 +22,7 @@ OUTWARD = 30.0
 
 
 class Face(NamedTuple):
-    """The rows whose slack is zero, and those whose price is. A `free` block has no price at all."""
+    """The rows whose slack is zero, and those whose price is. A `free` block has no price."""
 
     active: Mask
     unpriced: Mask
@@ -47,33 +46,34 @@ def find_face(problem: Problem, iterate: Iterate, earlier: Iterate) -> Face:
     """By how fast each slack and price has fallen (El-Bakry, Tapia and Zhang, 1994)."""
     slack, price = ratios(problem, iterate, earlier)
     vanishing = min(np.divide(barrier_level(iterate), barrier_level(earlier)), 0.5) ** VANISHING
-    active, unpriced, free = slack < vanishing, price < vanishing, np.zeros(len(slack), dtype=bool)
-    now, then = (np.abs(each.y) @ np.abs(each.s) / each.tau**2 for each in (iterate, earlier))
+    equal = problem.rows_where(lambda each: isinstance(each, Equalities))
+    # Near rounding a product may grow, so it is the factor that moved more that vanishes.
+    binding = equal | (np.abs(np.log(slack)) > np.abs(np.log(price)))
+    active = np.where(problem.curved, slack < vanishing, binding)
+    unpriced = np.where(problem.curved, price < vanishing, ~binding)
+    if (active & problem.curved).any():
+        now, then = (np.abs(each.y) @ np.abs(each.s) / each.tau**2 for each in (iterate, earlier))
+        active = _possible_zeros(problem, iterate, active, bool(now < vanishing * then))
+    return Face(active, unpriced, problem.all_in_block(unpriced) & ~active)
+
+
+def _possible_zeros(problem: Problem, iterate: Iterate, falling: Mask, all_vanish: bool) -> Mask:
+    """Only a cone scaling lets some entries of a block be zero whatever the others are. Any other
+    block goes to zero whole, if its set allows.
+
+    If all terms vanish, as at an optimum of zero, `z` in `z^6` must too, however slowly it falls.
+    """
+    zeros = problem.all_in_block(falling)
+    if all_vanish:
+        varying = problem.A.magnitudes_times(np.ones(len(problem.c))) > 0
+        zeros = problem.any_in_block(falling) & varying
+    point, allowed = iterate.s / iterate.tau * ~zeros, np.ones(len(zeros), dtype=bool)
     for each, rows in problem.parts:
-        if isinstance(each, Equalities):
-            active[rows], unpriced[rows] = True, False
-        elif each.dimension == 1:
-            # Near rounding a product may grow, so it is the factor that moved more that vanishes.
-            active[rows] = np.abs(np.log(slack[rows])) > np.abs(np.log(price[rows]))
-            unpriced[rows] = ~active[rows]
-        elif each.cone_scaling() is None and active[rows].any():
-            zeros = whole_blocks(each, active[rows])
-            if now < vanishing * then:
-                # All terms vanish, as at an optimum of zero. Then `z` in `z^6` must too, however
-                # slowly it moves.
-                varying = problem.A.magnitudes_times(np.ones(len(problem.c)))[rows] > 0
-                zeros = ~whole_blocks(each, ~active[rows]) & varying
-            point = iterate.s[rows] / iterate.tau * ~zeros
-            active[rows] = (
-                zeros & whole_blocks(each, each.project(point) == point) if zeros.any() else zeros
-            )
-        free[rows] = whole_blocks(each, unpriced[rows]) & ~active[rows]
-    return Face(active, unpriced, free)
-
-
-def whole_blocks(each: Geometry, chosen: Mask) -> Mask:
-    """The rows of the blocks whose rows are all chosen."""
-    return np.tile(chosen.reshape(each.dimension, -1).all(axis=0), each.dimension)
+        if each.dimension == 1 or each.cone_scaling() is not None:
+            zeros[rows] = falling[rows]
+        elif zeros[rows].any():
+            allowed[rows] = each.project(point[rows]) == point[rows]
+    return zeros & problem.all_in_block(allowed)
 
 
 def on_boundary(problem: Problem, iterate: Iterate, face: Face) -> Iterate:

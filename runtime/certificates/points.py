@@ -46,7 +46,7 @@ def _starts(
 ) -> Iterator[tuple[Iterate, Face, bool]]:
     """Points to purify, each with its face, and whether that tells which half-lines bind."""
     problem, settings = solver.problem, solver.budget.settings
-    linear = problem.rows_where(lambda each: each.dimension == 1)
+    linear = ~problem.curved
     equalities = problem.rows_where(lambda each: isinstance(each, Equalities))
     guessed, curved = face.active | face.unpriced, not linear.all()
     yield iterate, face, True

@@ -11,13 +11,13 @@ from fractions import Fraction
 
 import numpy as np
 
-from ddm.runtime.arrays import Array, Mask, largest, norm
+from ddm.runtime.arrays import EPSILON, Array, Mask, largest, norm
 from ddm.runtime.budget import Budget
 from ddm.runtime.checker.exact import Image
 from ddm.runtime.kkt import Accuracy, NewtonSystem
 from ddm.runtime.matrix import Matrix
 from ddm.runtime.problem import Problem
-from ddm.runtime.sets.enclosure import EPSILON, whole_multiple
+from ddm.runtime.sets.enclosure import whole_multiple
 from ddm.runtime.sets.linear import HalfLines
 from ddm.runtime.sets.scalings import DiagonalScaling
 from ddm.runtime.settings import used

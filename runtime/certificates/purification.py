@@ -124,7 +124,7 @@ class Purification:
         return np.where(self._free, 0.0, self._s - u), gradient - problem.A.transpose_times(self._y)
 
     def _step(self, dual: Array, primal: Array) -> Step:
-        """With no `P` the two sides are solved apart: a tiny price's error would move its slack far."""
+        """With no `P` the sides are solved apart, or a tiny price's error would move its slack."""
 
         def solved(dual: Array, primal: Array) -> Step:
             if not (size := ROUND_ACCURACY * (norm(dual) + norm(primal))):

@@ -10,7 +10,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ddm.runtime.arrays import Array, largest
+from ddm.runtime.arrays import EPSILON, Array, largest
 from ddm.runtime.budget import Budget
 from ddm.runtime.certificates.projection import projections, snapped
 from ddm.runtime.checker.feasibility import with_constants
@@ -21,7 +21,6 @@ from ddm.runtime.methods.protocol import Iterate
 from ddm.runtime.outcome import Outcome
 from ddm.runtime.problem import Problem
 from ddm.runtime.result import Status
-from ddm.runtime.sets.enclosure import EPSILON
 from ddm.runtime.sets.linear import Equalities, HalfLines
 from ddm.runtime.settings import Settings, used
 from ddm.runtime.solver import Solver

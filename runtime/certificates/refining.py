@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import numpy as np
 
-from ddm.runtime.arrays import Mask
-from ddm.runtime.certificates.faces import Face, find_face, ratios, whole_blocks
+from ddm.runtime.arrays import EPSILON, Mask
+from ddm.runtime.certificates.faces import Face, find_face, ratios
 from ddm.runtime.certificates.purification import Purification
 from ddm.runtime.checker.complementarity import block_sums
-from ddm.runtime.checker.sums import EPSILON, entry_sizes
+from ddm.runtime.checker.sums import entry_sizes
 from ddm.runtime.methods.protocol import Iterate
 from ddm.runtime.problem import Problem
 from ddm.runtime.sets.linear import Equalities
@@ -23,18 +23,12 @@ SETTLED_PRICE = 1e-2
 ALIKE = 100.0
 
 
-def _for_rows(problem: Problem, of_blocks: np.ndarray) -> np.ndarray:
-    parts = zip(
-        problem.sets, np.split(of_blocks, np.cumsum([e.count for e in problem.sets])), strict=False
-    )
-    return np.concatenate([np.zeros(0), *(np.tile(own, each.dimension) for each, own in parts)])
-
-
 def _resolved(problem: Problem, iterate: Iterate, aim: float) -> Mask:
     """The rows of the curved blocks whose own gap is as small as need be, or as can be."""
     products = entry_sizes(problem, iterate.y) * entry_sizes(problem, iterate.s)
-    gaps = _for_rows(problem, iterate.mu / block_sums(problem, products))
-    gaps[problem.rows_where(lambda each: each.dimension == 1)] = np.inf
+    gaps = np.where(
+        problem.curved, iterate.mu / block_sums(problem, products)[problem.blocks], np.inf
+    )
     return np.asarray(gaps <= np.clip(ALIKE * gaps.min(initial=np.inf), aim, ALIKE * aim))
 
 
@@ -57,15 +51,12 @@ def refinement_at(
     held = _resolved(problem, iterate, aim)
     if not (held.any() or again):
         point = Point(iterate.x / iterate.tau, iterate.y)
-        return (
-            Refinement.apply(problem, point, held) if _is_blurred(problem, iterate, aim) else None
-        )
+        blurred = _is_blurred(problem, iterate, aim)
+        return Refinement.apply(problem, point, held) if blurred else None
     active = find_face(problem, iterate, earlier).active
     active &= np.abs(ratios(problem, iterate, earlier)[1] - 1) < SETTLED_PRICE
     active |= problem.rows_where(lambda each: isinstance(each, Equalities))
-    for each, rows in problem.parts:
-        active[rows] = whole_blocks(each, active[rows])
-    none = np.zeros(len(active), dtype=bool)
+    active, none = problem.all_in_block(active), np.zeros(len(active), dtype=bool)
     purified = Purification(problem, iterate, Face(active, none, none), solver.system_at(iterate))
     point = next(iter(purified))
     return Refinement.apply(problem, point, (held | active) & purified.is_exact)

@@ -1,4 +1,4 @@
-"""Makes exact, in the problem's own units, the zeros and bounds that a purified point is near."""
+"""Makes exact the bounds and the zeros that a purified point is near."""
 
 from __future__ import annotations
 

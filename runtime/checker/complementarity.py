@@ -38,15 +38,14 @@ def felt_prices(problem: Problem, prices: Array, forces: Array) -> Array:
 def cheapest_term(problem: Problem, x: Array, gradient: Array, values: Array) -> float:
     """The least `|gradient_j| X_j`. `X_j` is the change of `x_j` that would matter to a curved
     block, whose entry sizes are `values`. For a variable in none it is `|x_j|`."""
-    curved = problem.rows_where(lambda each: each.dimension > 1)
-    weights = problem.A.transpose_magnitudes_times(curved * _reciprocal(values))
+    weights = problem.A.transpose_magnitudes_times(problem.curved * _reciprocal(values))
     worths = np.abs(gradient) * np.where(weights > 0, _reciprocal(weights), np.abs(x))
     return float(worths[worths > 0].min()) if worths.any() else 0.0
 
 
 def _trace_sizes(problem: Problem, y: Array, rows: Rows) -> Array:
     """For each curved row that is a trace, the size that would matter to a priced linear row."""
-    linear = problem.rows_where(lambda each: each.dimension == 1)
+    linear = ~problem.curved
     weights = problem.A.transpose_magnitudes_times((linear & (y != 0)) * _reciprocal(rows.terms))
     sizes = problem.A.magnitudes_times(_reciprocal(weights))
     return np.where(~linear & (rows.terms <= TRACE * sizes), sizes, 0.0)

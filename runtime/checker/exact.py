@@ -16,11 +16,12 @@ from itertools import pairwise
 import numpy as np
 from scipy import sparse
 
-from ddm.runtime.arrays import Array, Indices, Mask, Sparse
+from ddm.runtime.arrays import EPSILON, Array, Indices, Mask, Sparse
 from ddm.runtime.checker.elimination import Rational, Solution, rationals, solve_exactly
 from ddm.runtime.checker.rounding import ROUNDING, inexact_magnitudes
+from ddm.runtime.compensated import exact_products
 from ddm.runtime.matrix import Matrix
-from ddm.runtime.sets.enclosure import EPSILON, Enclosure
+from ddm.runtime.sets.enclosure import Enclosure
 
 # A row is corrected if it misses by at most this share of its terms. A vector that misses by more
 # is no certificate.
@@ -42,18 +43,10 @@ CLEAR_TERM = 100.0
 UNDERFLOW = 1e-280
 
 
-def _halves(values: Array) -> tuple[Array, Array]:
-    """Veltkamp's split into two floats of 26 bits each."""
-    spread = values * (2.0**27 + 1)
-    high = spread - (spread - values)
-    return high, values - high
-
-
 def _rounded_products(B: Sparse, v: Array) -> tuple[Array, Array]:
     """`B v` with one rounding for each row, by Dekker's exact products, and its error."""
     factors = v[B.indices]
-    (a, b), (c, d), products = _halves(B.data), _halves(factors), B.data * factors
-    errors = a * c - products + a * d + b * c + b * d
+    products, errors = exact_products(B.data, factors)
     if not np.isfinite(errors).all():
         raise OverflowError
     terms = np.column_stack([products, errors]).ravel()

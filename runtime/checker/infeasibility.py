@@ -6,12 +6,12 @@ from contextlib import suppress
 
 import numpy as np
 
-from ddm.runtime.arrays import Array
+from ddm.runtime.arrays import EPSILON, Array
 from ddm.runtime.checker.exact import Image
 from ddm.runtime.checker.margins import is_negative
 from ddm.runtime.checker.rounding import multiplicities, unpacked, unweighted
 from ddm.runtime.problem import Problem
-from ddm.runtime.sets.enclosure import EPSILON, Enclosure
+from ddm.runtime.sets.enclosure import Enclosure
 
 # Along a curved boundary, rounding moves a certificate by its own root. So where coefficients are
 # inexact, a margin below the first share of its terms needs a `y` that is inside by the second.

@@ -18,11 +18,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ddm.runtime.arrays import Array
+from ddm.runtime.arrays import EPSILON, Array
 from ddm.runtime.checker.complementarity import block_sums, complementarity
 from ddm.runtime.checker.room import has_room
 from ddm.runtime.checker.sums import (
-    EPSILON,
     Columns,
     Rows,
     by_set,
@@ -132,8 +131,7 @@ def _beyond(errors: Array | float, rounding: Array | float) -> Array:
 def _dual_rounding(problem: Problem, columns: Columns, rounding: Array) -> float:
     if (found := share(columns.errors, rounding)) <= 1:
         return found
-    curved = problem.rows_where(lambda each: each.dimension > 1)
-    reached = problem.A.transpose_magnitudes_times(curved * 1.0) > 0
+    reached = problem.A.transpose_magnitudes_times(problem.curved.astype(float)) > 0
     return share(columns.errors, rounding + reached * CURVED_PRICES * columns.forces)
 
 

@@ -13,7 +13,7 @@ import numpy as np
 from ddm.runtime.arrays import Array, Mask
 from ddm.runtime.checker.complementarity import felt_prices
 from ddm.runtime.checker.feasibility import proves_feasible
-from ddm.runtime.checker.sums import Columns, Rows, by_set, entry_sizes, roundings
+from ddm.runtime.checker.sums import Columns, Rows, entry_sizes, roundings
 from ddm.runtime.problem import Problem
 from ddm.runtime.sets.protocol import BarrierSet, ConvexSet
 
@@ -27,28 +27,19 @@ DROWNING = 1e5
 UNDERFLOW = 1e-300
 
 
-def _any_in_block(problem: Problem, rows: Mask) -> Mask:
-    """The rows of the blocks that hold one of these."""
-
-    def spread(each: ConvexSet, own: Mask) -> Mask:
-        return np.tile(own.reshape(each.dimension, -1).any(axis=0), each.dimension)
-
-    return by_set(problem, spread, rows) > 0
-
-
 def _at_risk(problem: Problem, y: Array, rows: Rows, columns: Columns, objective: float) -> Mask:
     """A block at its apex is held by equations, and one with a variable to itself by nothing."""
     own = np.zeros(len(problem.c))
     own[problem.columns_of_length(1)] = 1.0
     yields = (abs(problem.A.sparse) @ (own * (problem.c != 0))) > 0
-    held = problem.rows_where(lambda each: each.dimension > 1) & ~_any_in_block(problem, yields)
+    held = problem.curved & ~problem.any_in_block(yields)
     if not held.any():
         return held
     values = entry_sizes(problem, rows.nearest)
     worth = felt_prices(problem, entry_sizes(problem, y), columns.forces) * values
     drowned = (problem.b != 0) & (DROWNING * np.abs(problem.b) < values)
-    shows = _any_in_block(problem, (worth >= HEAVY * objective) | drowned)
-    return held & shows & _any_in_block(problem, values > 0)
+    shows = problem.any_in_block((worth >= HEAVY * objective) | drowned)
+    return held & shows & problem.any_in_block(values > 0)
 
 
 def _is_clear(problem: Problem, rows: Rows, chosen: Mask) -> bool:

@@ -7,10 +7,9 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse
 
-from ddm.runtime.arrays import Array, Mask, Sparse
+from ddm.runtime.arrays import EPSILON, Array, Mask, Sparse
 from ddm.runtime.matrix import Matrix, Panel
 from ddm.runtime.problem import Problem
-from ddm.runtime.sets.enclosure import EPSILON
 
 # An inexact number may be off by this share of itself: a decimal, after a few operations.
 ROUNDING = 4 * EPSILON

@@ -7,11 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ddm.runtime.arrays import Array
+from ddm.runtime.arrays import EPSILON, Array
 from ddm.runtime.matrix import Matrix
 from ddm.runtime.problem import Problem
-
-EPSILON = float(np.finfo(float).eps)
 
 # A sum of `n` products is off by at most `n` half-ulps of its terms. Its data and its point have
 # been rounded too, about this many times in all.
@@ -50,7 +48,8 @@ def roundings(problem: Problem) -> tuple[Array, Array]:
         rows[panel.row_selection] += len(panel.columns)
         columns[panel.column_selection] += len(panel.rows)
     columns = columns if P is None else columns + np.diff(P.indptr)
-    return EPSILON / 2 * (OTHER_ROUNDINGS + rows), EPSILON / 2 * (OTHER_ROUNDINGS + columns)
+    down, across = (np.asarray(EPSILON / 2 * (OTHER_ROUNDINGS + n)) for n in (rows, columns))
+    return down, across
 
 
 class Rows(NamedTuple):

@@ -12,8 +12,6 @@ import numpy as np
 
 from ddm.runtime.arrays import Array, Indices, Mask
 
-EPSILON = float(np.finfo(float).eps)
-
 # A set's functions, as computed, are trusted to be exact at a point within this share of the given.
 EVALUATION_ERROR = 1e-12
 

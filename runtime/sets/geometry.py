@@ -12,7 +12,7 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Any, Self, cast
 
 import numpy as np
 
@@ -48,8 +48,8 @@ class Geometry(ABC):
         """The batch of some of the blocks."""
         return self._with_count(len(blocks))
 
-    def _with_count(self: Any, count: int) -> Any:
-        return replace(self, count=count)
+    def _with_count(self, count: int) -> Self:
+        return cast("Self", replace(cast("Any", self), count=count))
 
     @abstractmethod
     def project(self, u: Array) -> Array:

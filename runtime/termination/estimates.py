@@ -22,7 +22,8 @@ SMALL_OBJECTIVE = 1e-2
 
 
 class Estimates(NamedTuple):
-    """The last two are the errors of `y` and `x` as certificates, over their margins."""
+    """The errors of an iterate. `separating` and `improving` are those of `y` and `x` as
+    certificates, over their margins. `mu` is a share of the objective, and at most rounding."""
 
     objective: float
     bound: float
@@ -35,7 +36,7 @@ class Estimates(NamedTuple):
 
     @property
     def worst(self) -> float:
-        """Of the residuals and the gap. NaN if any is."""
+        """The largest of the residuals and the gap. NaN if any is."""
         errors = self.primal, self.dual, self.gap
         return math.nan if math.isnan(sum(errors)) else max(errors)
 

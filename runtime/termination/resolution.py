@@ -55,7 +55,7 @@ class Resolution:
         before = entry_sizes(problem, earlier.y) * entry_sizes(problem, earlier.s) / earlier.tau**2
         sizes = block_sums(problem, prices * values)
         settled = np.abs(sizes - block_sums(problem, before)) < SETTLED * sizes
-        settled &= block_sums(problem, problem.rows_where(lambda each: each.dimension > 1)) > 0
+        settled &= block_sums(problem, problem.curved.astype(float)) > 0
         if mu > enough * sizes[settled].min(initial=np.inf):
             columns = Columns.at(problem, x, y)
             sizes = block_sums(problem, felt_prices(problem, prices, columns.forces) * values)

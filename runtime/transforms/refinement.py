@@ -12,8 +12,7 @@ from typing import Self
 
 import numpy as np
 
-from ddm.runtime.arrays import Array, Indices, Mask
-from ddm.runtime.checker.sums import EPSILON
+from ddm.runtime.arrays import EPSILON, Array, Indices, Mask
 from ddm.runtime.compensated import compensated_sum
 from ddm.runtime.matrix import Matrix
 from ddm.runtime.problem import Problem

@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from decimal import Decimal
 from numbers import Real
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from scipy import sparse
@@ -30,7 +30,8 @@ def to_datum(value: Any, source: str) -> Datum:
     if is_frame(value):
         return whole_frame(value, source)
     if sparse.issparse(value):
-        return Datum(_from_sparse(value, source), source, is_boolean=value.dtype == bool)
+        is_boolean = cast("Any", value).dtype == bool
+        return Datum(_from_sparse(value, source), source, is_boolean=is_boolean)
     return _from_dense(value, Datum(None, source))
 
 

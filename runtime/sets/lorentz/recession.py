@@ -11,8 +11,8 @@ from typing import ClassVar
 
 import numpy as np
 
-from ddm.runtime.arrays import Array, Mask
-from ddm.runtime.sets.enclosure import EPSILON, Enclosure, nonzero, whole_multiple
+from ddm.runtime.arrays import EPSILON, Array, Mask
+from ddm.runtime.sets.enclosure import Enclosure, nonzero, whole_multiple
 from ddm.runtime.sets.lorentz.geometry import LorentzGeometry, RotatedLorentzGeometry
 from ddm.runtime.sets.recession import (
     Direction,

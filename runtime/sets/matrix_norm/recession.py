@@ -5,9 +5,9 @@ from __future__ import annotations
 import numpy as np
 from scipy import linalg
 
-from ddm.runtime.arrays import Array, Mask
+from ddm.runtime.arrays import EPSILON, Array, Mask
 from ddm.runtime.sets import spectra
-from ddm.runtime.sets.enclosure import EPSILON, Enclosure, nonzero
+from ddm.runtime.sets.enclosure import Enclosure, nonzero
 from ddm.runtime.sets.matrix_norm.geometry import MatrixNormGeometry
 from ddm.runtime.sets.matrix_norm.scaling import Parts
 from ddm.runtime.sets.packing import packed_size

@@ -7,9 +7,9 @@ from fractions import Fraction
 
 import numpy as np
 
-from ddm.runtime.arrays import Array, Mask
+from ddm.runtime.arrays import EPSILON, Array, Mask
 from ddm.runtime.sets import spectra
-from ddm.runtime.sets.enclosure import EPSILON, nonzero
+from ddm.runtime.sets.enclosure import nonzero
 from ddm.runtime.sets.packing import triangle
 
 # Beside a unit diagonal, a kernel's eigenvalues are below the first number. It is known to rounding
