@@ -9,7 +9,7 @@ import numpy as np
 
 from ddm.runtime.certificates.faces import Face, find_face, on_boundary
 from ddm.runtime.certificates.purification import Purification
-from ddm.runtime.certificates.zeros import on_bounds, without_noise
+from ddm.runtime.certificates.zeros import on_bounds, on_epigraphs, without_noise
 from ddm.runtime.methods.protocol import Iterate
 from ddm.runtime.sets.linear import Equalities
 from ddm.runtime.settings import used
@@ -38,7 +38,8 @@ def purified_points(
                 problem, start, each, system, to_the_ulp=start is not iterate
             ):
                 x, y, _ = chain.undo(point)
-                yield Point(on_bounds(chain.original, x, y if binding else None), y)
+                x = on_bounds(chain.original, x, y if binding else None)
+                yield Point(x if start is iterate else on_epigraphs(chain.original, x), y)
 
 
 def _starts(

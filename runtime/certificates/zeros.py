@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import numpy as np
+from scipy import sparse
 
 from ddm.runtime.arrays import Array, largest
 from ddm.runtime.checker.optimality import in_dual_domain
-from ddm.runtime.checker.sums import Columns, Rows
+from ddm.runtime.checker.sums import Columns, Rows, by_set
 from ddm.runtime.problem import Problem
 from ddm.runtime.sets.linear import HalfLines
 from ddm.runtime.transforms.rows import linear_rows
@@ -57,3 +58,21 @@ def without_noise(problem: Problem, x: Array, y: Array) -> tuple[Array, Array] |
             break
         x, y, changed = x * ~zero_x, y * ~zero_y, True
     return (x, y) if changed else None
+
+
+def on_epigraphs(problem: Problem, x: Array) -> Array:
+    """`x` with each epigraph variable that is in no other row raised to its function's value.
+
+    Where a function is flat at zero, the least noise leaves a point on its boundary wholly outside.
+    """
+    A, columns = sparse.csc_array(problem.A.sparse), problem.columns_of_length(1)
+    rows, first = np.unique(A.indices[A.indptr[columns]], return_index=True)
+    chosen = problem.rows_where(lambda each: not each.is_cone)[rows] & (
+        problem.c[columns[first]] != 0
+    )
+    rows, columns = rows[chosen], columns[first][chosen]
+    u, movable = problem.A.times(x) + problem.b, np.zeros(len(problem.b))
+    movable[rows] = 1.0
+    moved, x = by_set(problem, lambda each, *v: each.project_within(*v), u, movable), x.copy()
+    x[columns] += (moved - u)[rows] / A.data[A.indptr[columns]]
+    return x

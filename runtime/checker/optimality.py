@@ -118,7 +118,7 @@ def infeasibility(problem: Problem, x: Array) -> float:
 
 
 def written_check(instance: Instance) -> Callable[[Array], AsWritten] | None:
-    """The instance's check on the model as written, with the objective that its problem minimizes."""
+    """The instance's check on the model as written, with an objective to minimize."""
     if (check := instance.as_written) is None or not instance.maximize:
         return check
     return lambda x: (found := check(x))._replace(objective=-found.objective)
@@ -201,6 +201,10 @@ def check_optimum(
     down, across = (leeway * each for each in roundings(problem))
     supports = by_set(problem, lambda each, v: each.support(v), y)
     gap = _gap(problem, x, y, rows, columns, float(supports.sum()), leeway)
+    if tol * gap.size < gap.rounding < gap.size:
+        # The rounding of the rows would show in the objective.
+        rows = Rows.at(problem, x, compensated=True)
+        gap = _gap(problem, x, y, rows, columns, float(supports.sum()), leeway)
     own_gaps = block_sums(problem, y * rows.nearest - down * entry_sizes(problem, y) * rows.terms)
     own_gaps, is_zero = np.maximum(own_gaps + supports, 0.0), gap.size <= gap.rounding
     found = Residuals(

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ddm.runtime.arrays import EPSILON, Array
+from ddm.runtime.compensated import compensated_sum
 from ddm.runtime.matrix import Matrix
 from ddm.runtime.problem import Problem
 
@@ -61,8 +62,10 @@ class Rows(NamedTuple):
     nearest: Array
 
     @classmethod
-    def at(cls, problem: Problem, x: Array) -> Rows:
-        u, terms = problem.A.times(x) + problem.b, problem.A.magnitudes_times(x) + np.abs(problem.b)
+    def at(cls, problem: Problem, x: Array, compensated: bool = False) -> Rows:
+        A, b = problem.A, problem.b
+        u = compensated_sum(b, (A, x)) if compensated else A.times(x) + b
+        terms = A.magnitudes_times(x) + np.abs(b)
         sizes = entry_sizes(problem, terms)
         return cls(u, terms, sizes, by_set(problem, lambda s, *v: s.project_within(*v), u, sizes))
 

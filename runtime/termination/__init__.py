@@ -17,7 +17,7 @@ from ddm.runtime.termination.stalls import Stalls
 # Purification removes residuals up to this multiple of the tolerance.
 NEARLY = 10.0
 
-# On a polyhedron the right face gives the exact answer, and mostly shows once errors are this small.
+# On a polyhedron the right face gives the exact answer, and mostly shows at errors this small.
 FACE_SHOWS = 1e-5
 
 # Steps are short once two of them leave this share of `mu`.

@@ -43,7 +43,7 @@ def test_agrees_with_clarabel_and_reports_statistics(capsys):
     statistics = ours.solver_stats
     assert statistics.solver_name == "DDM"
     assert statistics.num_iters == statistics.extra_stats.iterations > 0
-    assert "objective           bound" in capsys.readouterr().out
+    assert "iter objective bound" in " ".join(capsys.readouterr().out.split())
 
 
 @pytest.mark.filterwarnings("ignore:Solution may be inaccurate")

@@ -155,7 +155,6 @@ def test_an_edited_conflict_is_rejected(path):
         "huge_counts",
         "lopsided_cone",
         "lopsided_cones",
-        "pools_apart",
         "price_beside_huge_cost",
         "small_beside_huge",
         "timestamps",
