@@ -27,21 +27,28 @@ STAGES = {
         )
     ]
     + ["runtime.sets.scaled_point:_PlainDirection.correction"],
-    "checks": ["runtime.certificates.candidates:Candidates.accept"],
+    "purifying and checking": [
+        "runtime.certificates.candidates:Candidates.accept",
+        "runtime.certificates.candidates:Candidates.close",
+        "runtime.termination.resolution:Resolution.at",
+    ],
 }
 
 
 @contextmanager
 def timed_stages() -> Iterator[dict[str, float]]:
-    seconds = dict.fromkeys(STAGES, 0.0)
+    """A call inside another stage's counts for the outer one."""
+    seconds, running = dict.fromkeys(STAGES, 0.0), list[str]()
 
     def timed(stage: str, function: Callable[..., Any]) -> Callable[..., Any]:
         def wrapped(*arguments: Any, **keywords: Any) -> Any:
+            running.append(stage)
             start = perf_counter()
             try:
                 return function(*arguments, **keywords)
             finally:
-                seconds[stage] += perf_counter() - start
+                running.pop()
+                seconds[stage] += 0.0 if running else perf_counter() - start
 
         return wrapped
 

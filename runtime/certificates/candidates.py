@@ -55,7 +55,7 @@ class Candidates:
 
     def accept(self, solver: Solver, iterate: Iterate) -> Outcome | None:
         """The optimum, if this iterate gives one that is good enough to stop at."""
-        self._try(purified_points(solver, iterate, solver.earlier, last=False), 0.0)
+        self._try(purified_points(solver, iterate, solver.earlier, last=False), 0.0, last=False)
         return self.best if self._shortfall <= WORTH_REFINING else None
 
     def close(self, solver: Solver, termination: Termination) -> Outcome | None:
@@ -87,14 +87,19 @@ class Candidates:
         points: Iterable[Point] = [raw_point(solver, iterate)]
         if termination.least <= max(NEAR, self._tol):
             points = chain(purified_points(solver, iterate, earlier, last=True), points)
-        self._try(points, resolution.at(iterate, earlier, resolution.aim) / resolution.aim)
+        self._try(
+            points, resolution.at(iterate, earlier, resolution.aim) / resolution.aim, last=True
+        )
 
-    def _try(self, points: Iterable[Point], shortfall: float) -> None:
+    def _try(self, points: Iterable[Point], shortfall: float, last: bool) -> None:
         """Checks the points until one passes. One may have the right `x`, and another the `y`."""
         x = y = None
         for point in points:
             found = self._check(point, shortfall)
             if self._passes(found) and found.bare_gap <= WORTH_REFINING * self._tol:
+                return
+            # Where only the gap is too large, a step gains more than another face.
+            if not last and found._replace(gap=0.0).excess(self._tol) <= 1 < found.gap / self._tol:
                 return
             x = point.x if x is None and found.primal_holds(self._tol) else x
             y = point.y if y is None and found.dual_holds(self._tol) else y

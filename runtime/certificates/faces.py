@@ -52,9 +52,16 @@ def find_face(problem: Problem, iterate: Iterate, earlier: Iterate) -> Face:
     active = np.where(problem.curved, slack < vanishing, binding)
     unpriced = np.where(problem.curved, price < vanishing, ~binding)
     if (active & problem.curved).any():
-        now, then = (np.abs(each.y) @ np.abs(each.s) / each.tau**2 for each in (iterate, earlier))
-        active = _possible_zeros(problem, iterate, active, bool(now < vanishing * then))
-    return Face(active, unpriced, problem.all_in_block(unpriced) & ~active)
+        terms = [np.abs(each.y) @ np.abs(each.s) / each.tau**2 for each in (iterate, earlier)]
+        active = _possible_zeros(problem, iterate, active, bool(terms[0] < vanishing * terms[1]))
+    free = problem.all_in_block(unpriced)
+    if (lone := unpriced & ~free & problem.rows_where(lambda each: not each.is_cone)).any():
+        # Among many blocks, some slope is near zero by chance. It vanishes only with its column.
+        now, then = (
+            problem.A.transpose_magnitudes_times(each.y / each.tau) for each in (iterate, earlier)
+        )
+        unpriced &= ~lone | (problem.A.magnitudes_times(1.0 * (now < vanishing * then)) > 0)
+    return Face(active, unpriced, free & ~active)
 
 
 def _possible_zeros(problem: Problem, iterate: Iterate, falling: Mask, all_vanish: bool) -> Mask:

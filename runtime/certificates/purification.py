@@ -27,7 +27,7 @@ from ddm.runtime.problem import Problem
 from ddm.runtime.sets.linear import HalfLines
 from ddm.runtime.transforms.protocol import Point
 
-MOST_ROUNDS = 30
+MOST_ROUNDS, SETTLING_ROUNDS = 30, 3
 
 # The rounds end once two of them have not divided the residuals by this much.
 LEAST_GAIN = 1.5
@@ -81,9 +81,10 @@ class Purification:
 
     def _converged(self) -> Point:
         sizes = self._sizes = []
+        allowed = self._roundings()
         while True:
-            # The terms change only while entries vanish.
-            if len(sizes) < 3:
+            # By now the entries that vanish have done so, and the terms are what they will be.
+            if len(sizes) == SETTLING_ROUNDS:
                 allowed = self._roundings()
             primal, dual = self._residuals()
             # The rounding of a large row must not be spread over small ones.

@@ -13,6 +13,7 @@ import numpy as np
 from ddm.runtime.checker.complementarity import block_sums, cheapest_term, felt_prices
 from ddm.runtime.checker.sums import Columns, entry_sizes
 from ddm.runtime.methods.protocol import Iterate
+from ddm.runtime.solver import barrier_level
 from ddm.runtime.transforms.protocol import Chain
 
 # Each block's `mu / size` is taken to this share of `tol`. At the default its root is 3e-6.
@@ -30,7 +31,7 @@ WIDE_RANGE = 1e6
 
 class Resolution:
     def __init__(self, chain: Chain, tol: float) -> None:
-        self._chain, self.aim = chain, AIM * tol
+        self._chain, self.aim, self._least_size = chain, AIM * tol, np.inf
 
     @cached_property
     def may_hide_costs(self) -> bool:
@@ -42,7 +43,12 @@ class Resolution:
     def suffices(self, iterate: Iterate, earlier: Iterate, accepted_gap: float) -> bool:
         """Whether each block meets the aim, or is about as good as a total gap that is accepted."""
         enough = max(self.aim, ALIKE * accepted_gap)
-        return self.at(iterate, earlier, enough) <= enough
+        # Sizes that have settled stay, so most steps need no new look at them.
+        if (mu := barrier_level(iterate)) > enough * self._least_size:
+            return False
+        found = self.at(iterate, earlier, enough)
+        self._least_size = mu / found if found > enough else np.inf
+        return found <= enough
 
     def at(self, iterate: Iterate, earlier: Iterate, enough: float) -> float:
         """The largest `mu / size` of a curved block that has settled, with the checker's sizes.
