@@ -26,8 +26,8 @@ from ddm.runtime.sets.structure import Pattern, SparsePattern
 DELTA = 3e-8
 FALL_BACK_DELTAS = {"light_regularization": 1e-14, "sparse_pivoting": 1e-15}
 
-# Pivoting can fill the whole matrix, so a larger one does without.
-LARGEST_PIVOTED = 6000
+# Pivoting can fill the whole matrix, which at this order takes a gigabyte. Larger ones do without.
+LARGEST_PIVOTED = 10_000
 
 
 def matrix_entries(equations: Equations, place: int) -> tuple[int, bool]:
