@@ -73,7 +73,7 @@ class FixedVariables(Transform):
         ).keeping(_needed_rows(problem, b, terms, free))
         if free.all() and len(rows) == len(b):
             return None
-        return cls(smaller, problem, rows, columns, values, singles, fixed, pivots)
+        return cls(smaller, problem, rows, columns, values, singles, fixed.astype(np.intp), pivots)
 
     def undo(self, point: Point) -> Point:
         before, tau = self.before, point.tau

@@ -34,6 +34,10 @@ class Caps(NamedTuple):
     slopes: Array
     divisors: Array
 
+    def where(self, chosen: Mask) -> Caps:
+        heads, rows, columns, slopes, divisors = self
+        return Caps(heads[chosen], rows[chosen], columns[chosen], slopes[chosen], divisors[chosen])
+
 
 @dataclass(frozen=True, eq=False)
 class RotatedCones(Transform):
@@ -57,7 +61,7 @@ class RotatedCones(Transform):
         head, tail = _twins(_with_caps_divided(problem, caps), caps)
         if not head.size:
             return None
-        caps = Caps(*(each[np.isin(caps.heads, head)] for each in caps))
+        caps = caps.where(np.isin(caps.heads, head))
         even = _with_caps_divided(problem, caps)
         sets, order = _arranged(problem, head, tail, caps.rows)
         eye = sparse.eye_array(size, format="csr")
@@ -154,9 +158,9 @@ def _caps(problem: Problem, owners: Indices) -> Caps:
     # Several norms under one bound have no cap of their own.
     fits &= np.bincount(cap[fits], minlength=len(owners))[cap] == 1
     fits &= slopes / divisors == -by_column.data[own]
-    caps = Caps(*(each[fits] for each in (head, cap, columns, slopes, divisors)))
+    caps = Caps(head.astype(np.intp), cap.astype(np.intp), columns, slopes, divisors).where(fits)
     exact = _divides_exactly(problem, _row_divisors(problem, caps))[caps.rows]
-    return Caps(*(each[exact] for each in caps))
+    return caps.where(exact)
 
 
 def _row_divisors(problem: Problem, caps: Caps) -> Array:
@@ -172,7 +176,8 @@ def _divides_exactly(problem: Problem, divisors: Array) -> Mask:
     divided = divisors[rows] != 1
     rows, values = rows[divided], np.append(A.data, problem.b)[divided]
     products, errors = exact_products(values / divisors[rows], divisors[rows])
-    return np.bincount(rows[(products != values) | (errors != 0)], minlength=height) == 0
+    rounded = rows[(products != values) | (errors != 0)]
+    return np.isin(np.arange(height), rounded, invert=True)
 
 
 def _with_caps_divided(problem: Problem, caps: Caps) -> Problem:

@@ -108,9 +108,11 @@ def _fit(entries: Entries, powers: Sparse, rows: RowSizes) -> Array:
     for k in range(MOST_ROUNDS):
         deadline.check()
         tangent = rows.tangent(fit[width:])
-        matrix = sparse.csr_array(
-            sparse.block_array([[powers, -tangent.slopes[entries.rows]], [None, tangent.caps]])
-        )
+        blocks: list[list[Sparse | None]] = [
+            [powers, -tangent.slopes[entries.rows]],
+            [None, tangent.caps],
+        ]
+        matrix = sparse.csr_array(sparse.block_array(blocks))
         right = np.append(tangent.offsets[entries.rows] - entries.logs, tangent.cap_levels)
         errors = matrix @ fit - right
         weights = np.append(entries.weights, np.ones(len(tangent.cap_levels)))

@@ -19,6 +19,9 @@ DISTANCES = np.exp2(np.arange(-200.0, 201.0, 2.0))
 # At a singular point, f'' changes as soon as the argument does: within this share of it.
 SINGULAR = 1e-13
 
+# Where a high power's f'' first rises above zero it is below this, and only underflow has ended.
+UNDERFLOWING = 1e-150
+
 # A function that grows faster than this power of the distance is steep.
 STEEP_DEGREE = 4
 # Its growth is measured over this factor in the distance.
@@ -66,7 +69,8 @@ def _curvature_width(curve: Curve, z: Array) -> float:
         there = there.reshape(-1, len(z))
         changed = ~((there <= 2 * curvature) & (curvature <= 2 * there))
         first = changed.argmax(axis=0)
-        found = np.where(first > 0, DISTANCES[first] / 2, 0.0)
+        emerging = (curvature == 0) & (there[first, np.arange(len(z))] < UNDERFLOWING)
+        found = np.where((first > 0) & ~emerging, DISTANCES[first] / 2, 0.0)
         widths = np.where(changed.any(axis=0) & (z != end), np.minimum(widths, found), widths)
     return typical(np.where(widths > SINGULAR * np.abs(z), widths, 0.0))
 

@@ -74,8 +74,8 @@ class RowSizes:
                 self._links[place] = _Link(function, grid, self._new(each.count), low, high)
         lengths = [len(rows) for rows, _, _ in entries]
         values = np.repeat([weight for _, _, weight in entries], lengths)
-        places = tuple(np.concatenate([each[k] for each in entries]) for k in (0, 1))
-        self._linear = sparse.csr_array((values, places), shape=(self._height, self.unknowns))
+        i, j = (np.concatenate([each[k] for each in entries]) for k in (0, 1))
+        self._linear = self._picked(i, j, values, self._height)
 
     def _new(self, shape: int | tuple[int, int]) -> Indices:
         new = self.unknowns + np.arange(np.prod(shape)).reshape(shape)
@@ -117,7 +117,7 @@ class RowSizes:
         for place, link in self._links.items():
             z, t = link.grid[-2:]
             ratios = np.where(np.isfinite(largest[z]), largest[z] - logs[z], free[link.ratios])
-            argument, value = (np.round(each) for each in link.units(np.round(ratios)))
+            argument, value = (np.round(each) for each in link.units(ratios.round()))
             logs[z], logs[t] = logs[z] + argument, logs[t] + value
             functions[place] = FunctionUnits(np.exp2(argument), np.exp2(value))
         return np.exp2(logs), functions
