@@ -35,9 +35,10 @@ def attempts(
         termination = Termination(solver, budget.options.tol)
         yield from turn(solver, termination)
         if not termination.has_ended:
+            used("slow_runs", "one is set aside after %d factorizations", solver.factorizations)
             paused.append((solver, termination))
         if budget.options.method != DEFAULT_METHOD:
             break
     for solver, termination in paused:
-        used("slow_runs", "it goes on after %d factorizations", solver.factorizations)
+        used("slow_runs", "one is taken up again")
         yield from turn(solver, termination)

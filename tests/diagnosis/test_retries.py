@@ -37,7 +37,7 @@ def _without_interior(seed):
 
 NEEDS = {
     "finer_cuts": (
-        _written("var x[30]; x[0] >= 1; x[1:] >= 2 * x[:-1]; sum(x) <= 1e8"),
+        _written("var x[40]; x[0] >= 1; x[1:] >= 2 * x[:-1]; sum(x) <= 9e10"),
         "infeasible",
     ),
     "deep_cut": (_disguised(PARABOLA, rescaled, 2), "unbounded"),
