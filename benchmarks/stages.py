@@ -30,6 +30,7 @@ STAGES = {
     "purifying and checking": [
         "runtime.certificates.candidates:Candidates.accept",
         "runtime.certificates.candidates:Candidates.close",
+        "runtime.certificates.candidates:Candidates.refinement",
         "runtime.termination.resolution:Resolution.at",
     ],
 }

@@ -15,7 +15,7 @@ from ddm.runtime.result import LARGEST_TOLERANCE, SMALLEST_TOLERANCE, Progress
 
 @dataclass(frozen=True)
 class Options:
-    """`callback` sees every iterate, and stops the solve by returning a true value."""
+    """`callback` sees each iterate but a diagnosis's, and stops the solve with a true value."""
 
     tol: float = 1e-8
     max_iterations: int | None = None

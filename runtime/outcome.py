@@ -25,7 +25,3 @@ class Outcome:
     residuals: Residuals | None = None
     ray: Array | None = None
     proof: Mapping[str, Any] = field(default_factory=dict)
-
-    @property
-    def is_verdict(self) -> bool:
-        return self.status.is_claim

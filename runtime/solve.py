@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
 from ddm.errors import Error
-from ddm.runtime.attempts import attempts
+from ddm.runtime.attempts import Attempts
 from ddm.runtime.budget import Budget, Stop
 from ddm.runtime.certificates.answer import result_of
 from ddm.runtime.certificates.candidates import Candidates
@@ -21,26 +23,28 @@ from ddm.runtime.result import Result, Status
 from ddm.runtime.settings import Settings, current
 from ddm.runtime.termination import Event
 from ddm.runtime.threads import one_blas_thread
-from ddm.runtime.transforms.formulations import formulations
 from ddm.runtime.transforms.rotated_cones import with_rotated_cones
 
 
-def _decide(instance: Instance, budget: Budget, candidates: Candidates) -> Outcome:
-    diagnosis = Diagnosis(instance, budget)
-    chains = formulations(instance.problem, budget, instance.determinants)
-    for solver, termination in attempts(chains, budget, candidates):
+def _decide(
+    attempts: Attempts, candidates: Candidates, diagnosis: Diagnosis, budget: Budget
+) -> Outcome:
+    for solver, termination in attempts:
         for iterate in solver:
             event = termination.update(iterate)
             budget.report(*termination.estimates[:5], iterate.step_length)
             if event in (Event.SLOW, Event.STALLED):
                 break
-            if event is Event.CANDIDATE and (optimum := candidates.accept(solver, iterate)):
-                return diagnosis.of_optimum(optimum)
+            if event is Event.CANDIDATE and candidates.accept(solver, termination, iterate):
+                return diagnosis.of_optimum(candidates.best)
             if verdict := diagnosis.examine(event, solver, termination, iterate):
                 return verdict
-        if optimum := candidates.close(solver, termination):
-            return diagnosis.of_optimum(optimum)
-        if candidates.refined is None and (verdict := diagnosis.of_run(solver, termination)):
+        candidates.close(solver, termination)
+        if refinement := candidates.refinement(solver, termination):
+            attempts.insert(refinement)
+        elif candidates.best.status is Status.OPTIMAL:
+            return diagnosis.of_optimum(candidates.best)
+        elif verdict := diagnosis.of_run(solver, termination):
             return verdict
     return diagnosis.of_failure(candidates.best)
 
@@ -60,13 +64,23 @@ def solve(
 
 
 def _within_limits(instance: Instance, budget: Budget) -> Outcome:
+    """An end without a verdict carries the best point. At a limit, that may still be `optimal`."""
     candidates = Candidates(instance.problem, budget.options.tol, written_check(instance))
+    attempts, diagnosis = Attempts(instance, budget), Diagnosis(instance, budget)
     try:
         with never_lost(), deadline(budget.deadline):
-            return _decide(instance, budget, candidates)
+            end = _decide(attempts, candidates, diagnosis, budget)
     except Stop as stop:
-        return candidates.stopped(stop.status)
+        end = Outcome(stop.status)
     except OutOfTime:
-        return candidates.stopped(Status.TIME_LIMIT)
+        end = Outcome(Status.TIME_LIMIT)
     except KeyboardInterrupt:
-        return candidates.stopped(Status.INTERRUPTED)
+        end = Outcome(Status.INTERRUPTED)
+    if end.status.is_claim or end.x is not None:
+        return end
+    if attempts.current is not None:
+        candidates.close(*attempts.current)
+    at_limit = end.status in (Status.ITERATION_LIMIT, Status.TIME_LIMIT)
+    if at_limit and diagnosis.is_beyond_doubt(candidates.best):
+        return candidates.best
+    return replace(candidates.best, status=end.status, ray=end.ray)

@@ -56,7 +56,7 @@ class Solver:
                 scalings.append(barrier.hessian.scaled(barrier_level(iterate)))
             else:
                 raise np.linalg.LinAlgError("the iterate is not interior")
-        system = NewtonSystem(self.problem)
+        system = NewtonSystem(self.problem, self.budget.settings)
         self.budget.factorizations += 1
         system.factor(scalings)
         return system

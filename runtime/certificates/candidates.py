@@ -20,6 +20,7 @@ from ddm.runtime.result import Status
 from ddm.runtime.settings import log
 from ddm.runtime.solver import Solver
 from ddm.runtime.termination import Termination
+from ddm.runtime.termination.resolution import Resolution
 from ddm.runtime.termination.stalls import NEAR
 from ddm.runtime.transforms.protocol import Chain, Point
 
@@ -34,68 +35,57 @@ MOST_REFINEMENTS = 3
 
 
 class Candidates:
-    """`best` is `optimal` once a point has passed. Its shortfall is the factor by which it misses
-    what the solver aims at, which is more than the checker asks.
+    """The points that have been checked so far. `best` is `optimal` once one has passed.
 
-    `refined` is the formulation to solve next, if the last run gave one.
+    A point's shortfall is the factor by which it misses what the solver aims at, which is more
+    than the checker asks.
     """
 
     def __init__(
         self, problem: Problem, tol: float, as_written: Callable[[Array], AsWritten] | None = None
     ) -> None:
         self._problem, self._tol, self._as_written = problem, tol, as_written
-        self._shortfall, self._error, self._refinements = np.inf, np.inf, 0
-        self._open: tuple[Solver, Termination] | None = None
+        self._shortfall, self._error, self._least, self._refinements = np.inf, np.inf, np.inf, 0
         self.best = Outcome(Status.NUMERICAL_ERROR)
-        self.refined: Chain | None = None
 
-    def follow(self, solver: Solver, termination: Termination) -> None:
-        """Names the run that is about to go on."""
-        self._open, self.refined = (solver, termination), None
+    def accept(self, solver: Solver, termination: Termination, iterate: Iterate) -> bool:
+        """Whether this iterate gives an optimum that is good enough to stop at."""
+        points = purified_points(solver, iterate, solver.earlier, last=False)
+        self._try(points, termination.resolution, 0.0, last=False)
+        return self._shortfall <= WORTH_REFINING
 
-    def accept(self, solver: Solver, iterate: Iterate) -> Outcome | None:
-        """The optimum, if this iterate gives one that is good enough to stop at."""
-        self._try(purified_points(solver, iterate, solver.earlier, last=False), 0.0, last=False)
-        return self.best if self._shortfall <= WORTH_REFINING else None
+    def close(self, solver: Solver, termination: Termination) -> None:
+        """Tries the best iterate of a run that has ended or is left."""
+        if termination.best is not None:
+            (iterate, earlier), resolution = termination.best, termination.resolution
+            points: Iterable[Point] = [raw_point(solver, iterate)]
+            if termination.least <= max(NEAR, self._tol):
+                points = chain(purified_points(solver, iterate, earlier, last=True), points)
+            shortfall = resolution.at(iterate, earlier, resolution.aim) / resolution.aim
+            self._try(points, resolution, shortfall, last=True)
+        self._least = min(self._least, termination.least)
+        if self.best.status is not Status.OPTIMAL:
+            self.best = replace(self.best, status=self._failure(termination))
 
-    def close(self, solver: Solver, termination: Termination) -> Outcome | None:
-        """At the end of a run: the optimum, unless a refinement may give a better one."""
-        self._try_best(solver, termination)
-        if self._shortfall > WORTH_REFINING and termination.has_ended and termination.least <= NEAR:
-            self._refine(solver, termination)
-        if self.best.status is Status.OPTIMAL:
-            return None if self.refined else self.best
-        self.best = replace(self.best, status=self._failure(termination))
+    def refinement(self, solver: Solver, termination: Termination) -> Chain | None:
+        """A formulation that may give a better point, if a run has ended near an answer."""
+        allowed = solver.budget.settings.refinement and self._refinements < MOST_REFINEMENTS
+        near = termination.has_ended and termination.least <= NEAR
+        if allowed and near and self._shortfall > WORTH_REFINING and termination.best is not None:
+            aim, again = termination.resolution.aim, self._refinements > 0
+            with suppress(np.linalg.LinAlgError):
+                if found := refinement_at(solver, *termination.best, aim, again):
+                    self._refinements += 1
+                    return solver.chain.then(found)
         return None
 
-    def stopped(self, status: Status) -> Outcome:
-        """The best point so far. If it passes it is `optimal`, unless the user has interrupted."""
-        if self._open is not None:
-            self._try_best(*self._open)
-        found = self.best.residuals
-        passed = found is not None and found.excess(self._tol) <= 1
-        return (
-            self.best
-            if passed and status is not Status.INTERRUPTED
-            else replace(self.best, status=status)
-        )
-
-    def _try_best(self, solver: Solver, termination: Termination) -> None:
-        if termination.best is None:
-            return
-        (iterate, earlier), resolution = termination.best, termination.resolution
-        points: Iterable[Point] = [raw_point(solver, iterate)]
-        if termination.least <= max(NEAR, self._tol):
-            points = chain(purified_points(solver, iterate, earlier, last=True), points)
-        self._try(
-            points, resolution.at(iterate, earlier, resolution.aim) / resolution.aim, last=True
-        )
-
-    def _try(self, points: Iterable[Point], shortfall: float, last: bool) -> None:
+    def _try(
+        self, points: Iterable[Point], resolution: Resolution, shortfall: float, last: bool
+    ) -> None:
         """Checks the points until one passes. One may have the right `x`, and another the `y`."""
         x = y = None
         for point in points:
-            found = self._check(point, shortfall)
+            found = self._check(point, resolution, shortfall)
             if self._passes(found) and found.bare_gap <= WORTH_REFINING * self._tol:
                 return
             # Where only the gap is too large, a step gains more than another face.
@@ -104,13 +94,13 @@ class Candidates:
             x = point.x if x is None and found.primal_holds(self._tol) else x
             y = point.y if y is None and found.dual_holds(self._tol) else y
         if x is not None and y is not None:
-            self._check(Point(x, y), shortfall)
+            self._check(Point(x, y), resolution, shortfall)
 
-    def _check(self, point: Point, shortfall: float) -> Residuals:
+    def _check(self, point: Point, resolution: Resolution, shortfall: float) -> Residuals:
         y, found = check_optimum(self._problem, point.x, point.y, self._tol, self._as_written)
         log.debug("checked: %s", found)
         if self._passes(found):
-            if (shortfall := max(shortfall, self._excused(found))) <= self._shortfall:
+            if (shortfall := max(shortfall, self._excused(found, resolution))) <= self._shortfall:
                 self.best, self._shortfall = Outcome(Status.OPTIMAL, point.x, y, found), shortfall
             return found
         # One tiny price can make the dual residual 1, so it only breaks ties.
@@ -123,26 +113,14 @@ class Candidates:
         """Whether the sets have room is the same for every point, and is left to the diagnosis."""
         return found._replace(has_room=True).excess(self._tol) <= 1
 
-    def _excused(self, found: Residuals) -> float:
+    def _excused(self, found: Residuals, resolution: Resolution) -> float:
         """The shortfall of a point that passes by an excuse, or has an unsettled block."""
         rounding = found.bare_gap / self._tol
-        if self._open is None:
-            return rounding
-        resolution, own_gap = self._open[1].resolution, found.bare_complementarity
-        shortfall = own_gap / (BLOCK_GAP * resolution.aim)
+        shortfall = found.bare_complementarity / (BLOCK_GAP * resolution.aim)
         return max(rounding, shortfall if shortfall > 1 and resolution.may_hide_costs else 0.0)
 
-    def _refine(self, solver: Solver, termination: Termination) -> None:
-        allowed = solver.budget.settings.refinement and self._refinements < MOST_REFINEMENTS
-        if allowed and termination.best is not None:
-            aim, again = termination.resolution.aim, self._refinements > 0
-            with suppress(np.linalg.LinAlgError):
-                if found := refinement_at(solver, *termination.best, aim, again):
-                    self._refinements += 1
-                    self.refined = solver.chain.then(found)
-
     def _failure(self, termination: Termination) -> Status:
-        if self._error <= NEAR and termination.least <= NEAR:
+        if max(self._error, self._least) <= NEAR:
             return Status.INACCURATE
         if termination.at_limit:
             return Status.ITERATION_LIMIT

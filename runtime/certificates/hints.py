@@ -48,6 +48,8 @@ def hint(outcome: Outcome, tol: float) -> str | None:
 def _failure(outcome: Outcome, tol: float) -> str:
     """What the best point lacks. It names no cause, since none was proved."""
     found, unproved = outcome.residuals, "and no other verdict could be proved"
+    if outcome.ray is not None:
+        return "the objective seems to improve without end, but no feasible start could be proved"
     if found is None or not np.isfinite(found.objective):
         return f"no optimum was found, {unproved}"
     if not found.primal_holds(tol):

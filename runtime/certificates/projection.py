@@ -29,7 +29,7 @@ MOST_PROJECTIONS = 3
 
 # Refinement takes up to this many steps. Each is asked for little, since part of a residual at the
 # level of rounding cannot be removed.
-MOST_REFINEMENTS = 4
+MOST_CORRECTIONS = 4
 REFINEMENT_ACCURACY = 1e-2
 
 # A vector with up to this many nonzeros is tried in ratios of small whole numbers.
@@ -64,11 +64,11 @@ def _projected(M: Matrix, v: Array, moving: Mask, budget: Budget) -> Array:
         return v
     # In these units `v` is all ones, and the terms of each equation add up to 1.
     B = M.take_rows(rows).transposed().take_rows(support).scaled(sizes, 1 / terms)
-    system = NewtonSystem(Problem(terms, B, zeros, (HalfLines(len(support)),)))
+    system = NewtonSystem(Problem(terms, B, zeros, (HalfLines(len(support)),)), budget.settings)
     try:
         system.factor([DiagonalScaling(np.ones(len(support)))])
         accuracy = None
-        for _ in range(1 + MOST_REFINEMENTS):
+        for _ in range(1 + MOST_CORRECTIONS):
             trial = v.copy()
             trial[support] += sizes * system.solve(-residual, zeros, zeros, accuracy).dy
             left = Image(M, trial).value[rows] / terms

@@ -42,7 +42,8 @@ def _is_blurred(problem: Problem, iterate: Iterate, aim: float) -> bool:
 def refinement_at(
     solver: Solver, iterate: Iterate, earlier: Iterate, aim: float, again: bool
 ) -> Refinement | None:
-    """None if there is nothing to hold and no origin worth leaving. It may raise `LinAlgError`.
+    """The refinement around an iterate, or None if it has nothing to hold and no origin worth
+    leaving. It may raise `LinAlgError`.
 
     Linear rows are held only beside a curved block, or `again`, once the origin has moved: before
     that, rounding may have hidden which of them bind.

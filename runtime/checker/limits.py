@@ -1,6 +1,6 @@
 """The limit of a problem along directions of recession.
 
-Along a direction that costs nothing, each block stays as it is or gives way to its set's limit.
+Along a direction of no rising cost, each block stays as it is or gives way to its set's limit.
 The limit problem is a relaxation. If it has a point whose strict rows are interior, it has the
 same infimum. So it shows growth without a ray, and an optimum that is not attained.
 """
@@ -60,7 +60,7 @@ class Limit:
 
     @np.errstate(all="ignore")
     def along(self, direction: Array) -> Limit | None:
-        """None unless the direction recedes at no cost, and some block does not stay."""
+        """None unless the direction is one of recession, and some block does not stay."""
         if (found := self.recession.receding(direction)) is None or not found.is_clear:
             return None
         problem, signs = self.recession.problem, _known_signs(self.problem)
@@ -87,13 +87,15 @@ class Limit:
             marks = self.strict[rows][kept], self.positive[rows][kept]
             yield Rows(picked(each, kept), 0.0, *marks, each.take(np.flatnonzero(stay)))
 
-    def has_room(self, x: Array) -> bool:
+    def is_strictly_feasible(self, x: Array) -> bool:
         """Whether `x` is feasible with its strict rows interior."""
         return proves_feasible(self.problem, x, self.strict)
 
     def is_reached_from(self, x: Array) -> bool:
-        """Whether `x` is feasible in the original problem, and has room here."""
-        return self.has_room(x) and (self.earlier is None or proves_feasible(self.original, x))
+        """Whether `x` is feasible in the original problem, and strictly so here."""
+        return self.is_strictly_feasible(x) and (
+            self.earlier is None or proves_feasible(self.original, x)
+        )
 
     @cached_property
     def relaxed(self) -> Problem:

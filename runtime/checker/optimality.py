@@ -58,8 +58,9 @@ class Residuals(NamedTuple):
     """The errors of a point, each as a share of its own size.
 
     `primal_rounding` and `dual_rounding` are multiples of what rounding explains. `written` is the
-    worst violation of the model as written, and `place` names its constraint. The `bare` errors
-    leave out the last excuse that each has, and are what a solver should aim at.
+    worst violation of the model as written, and `place` names its constraint. A solver aims at
+    `bare_gap`, which is not excused by rounding, and at `bare_complementarity`, in which no block
+    is excused as negligible.
     """
 
     objective: float
@@ -136,8 +137,11 @@ def _dual_rounding(problem: Problem, columns: Columns, rounding: Array) -> float
 
 
 class _Gap(NamedTuple):
-    """`size` is what the gap is relative to, or zero for an optimum of zero. `rounding` is what
-    the gap cannot be known to, and `noise` what the objective's own sum may be off by."""
+    """The duality gap. `doubts` holds it, and the worth of the primal and of the dual residual.
+
+    `size` is what they are relative to. `rounding` is what the gap cannot be known to, and `noise`
+    what the objective's own sum may be off by.
+    """
 
     objective: float
     bound: float
@@ -189,8 +193,9 @@ def check_optimum(
     leeway: float = 1.0,
     interior: Array | None = None,
 ) -> Checked:
-    """A point that passes is then checked `as_written`, which gives its objective too.
+    """The errors of `x` and `y` as an optimum.
 
+    A point that passes is then checked `as_written`, which gives its objective too.
     `leeway` multiplies what is allowed for rounding, for a point from another machine. `interior`
     is a feasible point that may show the sets to have room.
     """
@@ -207,21 +212,20 @@ def check_optimum(
         gap = _gap(problem, x, y, rows, columns, float(supports.sum()), leeway)
     own_gaps = block_sums(problem, y * rows.nearest - down * entry_sizes(problem, y) * rows.terms)
     own_gaps, is_zero = np.maximum(own_gaps + supports, 0.0), gap.size <= gap.rounding
+    own, bare_own = complementarity(problem, x, y, rows, columns, own_gaps, tol / 10)
+    row_rounding = down * rows.sizes + CURVED_ROUNDING * entry_sizes(problem, rows.nearest)
+    bare_doubts = np.array([gap.doubts[0], np.abs(y) @ np.abs(rows.violations)])
     found = Residuals(
-        gap.objective,
-        gap.bound,
-        share(rows.violations, rows.sizes),
-        share(columns.errors, columns.sizes),
-        gap.relative,
-        share(
-            rows.violations,
-            down * rows.sizes + CURVED_ROUNDING * entry_sizes(problem, rows.nearest),
-        ),
-        _dual_rounding(problem, columns, across * columns.sizes),
-        *complementarity(problem, x, y, rows, columns, own_gaps, tol / 10),
-        0.0
-        if is_zero
-        else gap.share(np.array([gap.doubts[0], np.abs(y) @ np.abs(rows.violations)])),
+        objective=gap.objective,
+        bound=gap.bound,
+        primal=share(rows.violations, rows.sizes),
+        dual=share(columns.errors, columns.sizes),
+        gap=gap.relative,
+        primal_rounding=share(rows.violations, row_rounding),
+        dual_rounding=_dual_rounding(problem, columns, across * columns.sizes),
+        complementarity=own,
+        bare_complementarity=bare_own,
+        bare_gap=0.0 if is_zero else gap.share(bare_doubts),
     )
     if found.excess(tol) > leeway:
         return Checked(y, found)

@@ -76,7 +76,10 @@ def has_room(
     objective: float,
     other: Array | None,
 ) -> bool:
-    """`objective` is its size, or zero if it has none. `other` is a point that may be interior."""
+    """Whether the curved blocks at risk are shown to have an interior, or `x` to be feasible.
+
+    `objective` is its size, or zero if it has none. `other` is a point that may be interior.
+    """
     risky = _at_risk(problem, y, rows, columns, objective)
     if not risky.any() or _is_clear(problem, rows, risky):
         return True

@@ -75,7 +75,7 @@ class Rows(NamedTuple):
 
 
 class Columns(NamedTuple):
-    """The objective's gradient `c + P x` and its terms, and `A'y` with the entry sizes of its."""
+    """The objective's gradient `c + P x` and its terms, and the prices' pull `A'y` and its."""
 
     gradient: Array
     gradient_terms: Array

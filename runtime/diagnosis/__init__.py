@@ -89,6 +89,14 @@ class Diagnosis:
             found = searches.at_infinity()
         return self._named(found) if found else self._with_room(optimum)
 
+    def is_beyond_doubt(self, best: Outcome) -> bool:
+        """Whether this is an optimum that `of_optimum` would return with no search."""
+        x, y, found = best.x, best.y, best.residuals
+        if best.status is not Status.OPTIMAL or x is None or y is None or found is None:
+            return False
+        far = self._curved and self._is_far(x, y)
+        return found.has_room and not far and not hides_a_constant(self._instance.problem, x)
+
     def _with_room(self, optimum: Outcome) -> Outcome:
         """A point that meets a set only to rounding stands if another is clearly inside it."""
         x, y, instance = optimum.x, optimum.y, self._instance
@@ -109,7 +117,8 @@ class Diagnosis:
         if found := self._searches.infeasible() or self._searches.at_infinity():
             return self._named(found)
         weak = (
-            best.status in (Status.NUMERICAL_ERROR, Status.INACCURATE) and self._searches.lacks_room
+            best.status in (Status.NUMERICAL_ERROR, Status.INACCURATE)
+            and self._searches.is_undecided
         )
         return replace(best, status=Status.ILL_POSED) if weak else best
 
@@ -140,7 +149,7 @@ class Diagnosis:
             proof["conflict"] = conflict_names(instance, conflict.owners)
             proof["conflict_lines"] = conflict_lines(instance, conflict.owners)
             return replace(outcome, y=conflict.y, proof=proof)
-        if outcome.is_verdict:
+        if outcome.status.is_claim:
             moves = [*proof["directions"], *([] if outcome.ray is None else [outcome.ray])]
             proof["runaway"] = runaway_names(instance, moves)
         return replace(outcome, proof=proof)

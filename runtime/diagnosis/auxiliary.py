@@ -34,12 +34,14 @@ def events(
 
 
 def settle(problem: Problem, budget: Budget, tol: float) -> Outcome:
-    """An `unbounded` outcome has only its ray: nothing yet shows that a point is feasible."""
+    """What one run finds out. An `unbounded` outcome has only its ray, and no feasible point."""
     candidates, run = Candidates(problem, tol), None
     for event, solver, termination, iterate in events(problem, budget, tol):
         run = solver, termination
-        if event is Event.CANDIDATE and (optimum := candidates.accept(solver, iterate)):
-            return optimum
+        if event is Event.CANDIDATE and candidates.accept(solver, termination, iterate):
+            return candidates.best
         if verdict := certificate_at(event, solver, termination, iterate):
             return verdict
-    return (run and candidates.close(*run)) or candidates.best
+    if run is not None:
+        candidates.close(*run)
+    return candidates.best

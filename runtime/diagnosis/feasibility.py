@@ -41,7 +41,7 @@ def feasibility(problem: Problem, budget: Budget) -> Outcome:
     whole = Limit.of(problem.without_objective())
     limit = without_free_variables(whole) if budget.settings.free_variables else whole
     found = _decide(limit, budget)
-    if limit is whole or not found.is_verdict:
+    if limit is whole or not found.status.is_claim:
         return found
     if found.y is not None:
         y = proved_separating(problem, limit.mixing.T @ found.y, budget)
@@ -63,13 +63,13 @@ def _decide(limit: Limit, budget: Budget) -> Outcome:
     """
     zero = np.zeros(len(limit.problem.c))
     found = _run(limit, zero, budget)
-    if not found.is_verdict and found.x is not None and budget.settings.second_origin:
+    if not found.status.is_claim and found.x is not None and budget.settings.second_origin:
         used("second_origin")
         with suppress(OverflowError):
             found = _run(limit, found.x, budget)
-    if found.is_verdict:
+    if found.status.is_claim:
         return found
-    return Outcome(Status.OPTIMAL, zero) if limit.has_room(zero) else UNDECIDED
+    return Outcome(Status.OPTIMAL, zero) if limit.is_strictly_feasible(zero) else UNDECIDED
 
 
 def _run(limit: Limit, origin: Array, budget: Budget) -> Outcome:
@@ -87,7 +87,7 @@ def _run(limit: Limit, origin: Array, budget: Budget) -> Outcome:
         if x is not None and residual <= min(level, least) and event is not Event.SEPARATING:
             level = RETRY_FACTOR * residual
             for each in points_near(problem, x, np.sqrt(residual), budget):
-                if limit.has_room(each):
+                if limit.is_strictly_feasible(each):
                     return Outcome(Status.OPTIMAL, each)
         if event is Event.CANDIDATE:
             break

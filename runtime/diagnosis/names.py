@@ -9,8 +9,10 @@ from ddm.runtime.problem import Instance
 
 
 def runaway_names(instance: Instance, directions: list[Array]) -> list[str]:
-    moving = instance.read_variables(np.abs(directions).sum(axis=0))
-    return [name for name, value in moving.items() if np.any(value)]
+    """A variable is read by an affine map, so its value at the origin is no move."""
+    moves = np.abs(directions).sum(axis=0)
+    there, here = instance.read_variables(moves), instance.read_variables(np.zeros(len(moves)))
+    return [name for name, value in there.items() if np.any(value != here[name])]
 
 
 def owners_of(y: Array, owners: Indices) -> list[int]:

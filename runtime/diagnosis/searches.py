@@ -55,9 +55,9 @@ class Searches:
         return self._feasibility.x
 
     @property
-    def lacks_room(self) -> bool:
+    def is_undecided(self) -> bool:
         """Whether neither a point nor a conflict could be proved."""
-        return not self._feasibility.is_verdict
+        return not self._feasibility.status.is_claim
 
     def along_ray(self, ray: Array, limit: Limit | None = None) -> Outcome:
         """An improving ray means `unbounded` only if some point is feasible.
@@ -68,7 +68,7 @@ class Searches:
         if x is not None and proves_unbounded(limit, x, ray):
             proof = {"directions": list(limit.directions)}
             return Outcome(Status.UNBOUNDED, x, ray=ray, proof=proof)
-        return self.infeasible() or Outcome(Status.ILL_POSED)
+        return self.infeasible() or Outcome(Status.ILL_POSED, ray=ray)
 
     def at_infinity(self) -> Outcome | None:
         """An outcome that rests on directions of recession. None if there is none, or if the search

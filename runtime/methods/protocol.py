@@ -22,8 +22,9 @@ class Iterate:
     `A'y - tau c - P x` as `dual_residual`, and as `gap` an estimate of the candidate's
     duality gap that falls as the true one does.
 
-    `system` holds the factorization of the step that led here, if the method keeps one. A caller
-    may solve with it, or factor it anew, before it asks for the next iterate.
+    `system` holds the factorization of the step that led here, if the method keeps one. All of a
+    run's iterates share it, so it fits the latest alone. A caller may solve with it, or factor it
+    anew, before it asks for the next iterate.
     """
 
     x: Array

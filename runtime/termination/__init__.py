@@ -118,5 +118,6 @@ class Termination:
         if not (estimates.worst <= NEARLY * self._tol and estimates.gap <= self._tol):
             return False
         # Iterates are more central on cones, so there short steps are not worth their digits.
-        content = not self._has_functions and self._levels[-1] > SHORT_STEPS * self._levels[0]
-        return self.resolution.suffices(iterate, self._solver.earlier, estimates.gap * content)
+        crawling = not self._has_functions and self._levels[-1] > SHORT_STEPS * self._levels[0]
+        accepted_gap = estimates.gap if crawling else 0.0
+        return self.resolution.suffices(iterate, self._solver.earlier, accepted_gap)

@@ -23,7 +23,7 @@ SMALL_OBJECTIVE = 1e-2
 
 class Estimates(NamedTuple):
     """The errors of an iterate. `separating` and `improving` are those of `y` and `x` as
-    certificates, over their margins. `mu` is a share of the objective, and at most rounding."""
+    certificates, over their margins. `mu` ranks iterates whose other errors are all rounding."""
 
     objective: float
     bound: float
@@ -50,7 +50,7 @@ class Estimator:
     def __init__(self, chain: Chain) -> None:
         self._problem = problem = chain.problem
         self._unit = chain.objective_unit
-        self._curved = [part for part in problem.parts if not part[0].is_cone]
+        self._non_conic = [part for part in problem.parts if not part[0].is_cone]
         self._sizes = largest(problem.b), largest(problem.c)
 
     def at(self, iterate: Iterate) -> Estimates:
@@ -68,12 +68,12 @@ class Estimator:
         objective = float(quadratic + linear / tau + problem.constant)
         separating = largest(rd + gradient)
         margin = -float(b @ y)
-        if not self._curved:
+        if not self._non_conic:
             bound = float(problem.constant - quadratic + margin / tau)
         elif iterate.gap is not None and separating > PROMISING * y_size:
             bound, margin = objective - iterate.gap, 0.0
         else:
-            margin -= sum(float(each.support(y[rows]).sum()) for each, rows in self._curved)
+            margin -= sum(float(each.support(y[rows]).sum()) for each, rows in self._non_conic)
             bound = float(problem.constant - quadratic + margin / tau)
         unit = self._unit
         size = max(min(abs(objective), abs(objective - problem.constant)), SMALL_OBJECTIVE)

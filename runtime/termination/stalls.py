@@ -13,7 +13,7 @@ NEAR, ARRIVED = 1e-4, 1e-9
 # from an answer it may fall by the square.
 FRUITLESS_FALL = 1e-7
 
-# Near an answer, and at one, so it is after these shares of the method's usual iteration limit.
+# Near an answer, and at one, a run may idle for these shares of the method's usual iteration limit.
 PATIENCE, LAST_PATIENCE = 0.05, 0.015
 
 # With all else at rounding, a smaller `mu` resolves cheaper parts, down to this share.
@@ -33,7 +33,9 @@ class Stalls:
         # A relative gap stays near 1 while both of its sides fall together.
         wide = abs(estimates.objective - estimates.bound) if estimates.gap > 0.1 else np.inf
         better = self._record_mu == np.inf
-        for k, error in enumerate((*estimates[2:7], wide, estimates.merit)):
+        optimum = estimates.primal, estimates.dual, estimates.gap
+        rays = estimates.separating, estimates.improving
+        for k, error in enumerate((*optimum, *rays, wide, estimates.merit)):
             # In this order `max` keeps a NaN, which sets no record.
             if (now := max(error, self._floors[k])) < self._records[k] / 2:
                 self._records[k], better = now, True

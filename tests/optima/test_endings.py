@@ -53,3 +53,29 @@ def test_a_wrong_lowering_gives_no_optimum():
     result = solve(replace(instance, problem=wrong))
     assert not result.status.is_claim
     assert "breaks `least` as written" in result.hint
+
+
+@pytest.mark.parametrize(
+    ("text", "truth"),
+    [
+        ("var x\nminimize exp(x) + 1", "unattained"),
+        ("var x >= 1\nminimize 3 + 1 / x", "unattained"),
+        ("var x\nvar y\nminimize x\nnorm([x, y]) <= y", "ill_posed"),
+    ],
+)
+def test_a_limit_never_passes_a_point_that_a_search_would_reject(text, truth):
+    model = ddm.compile(text)
+    for limit in range(1, 30):
+        assert model.solve(max_iterations=limit).status in ("iteration_limit", truth)
+
+
+def test_a_point_that_passes_at_the_limit_is_optimal():
+    model = ddm.compile(FIT)
+    assert model.solve(max_iterations=model.solve().iterations - 1).status == "optimal"
+
+
+def test_a_ray_with_no_feasible_start_keeps_the_best_point():
+    result = ddm.compile("var x\nvar y\nminimize y\nexp(x) <= 0").solve()
+    assert result.status == "ill_posed"
+    assert "seems to improve without end" in result.hint
+    assert set(result.variables) == {"x", "y"}
