@@ -10,7 +10,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ddm.runtime.arrays import Array, Mask
+from ddm.runtime.arrays import EPSILON, Array, Mask
 from ddm.runtime.checker.complementarity import felt_prices
 from ddm.runtime.checker.feasibility import proves_feasible
 from ddm.runtime.checker.sums import Columns, Rows, entry_sizes, roundings
@@ -23,33 +23,56 @@ HEAVY = 1e3
 # Or if it is this multiple of one of its own constants.
 DROWNING = 1e5
 
+# A move by this multiple of a row's size passes its mirror image, and so leaves a bounded range.
+FAR_MOVE = 3.0
+
 # A function's value may have underflowed to zero from below this.
 UNDERFLOW = 1e-300
 
 
 def _at_risk(problem: Problem, y: Array, rows: Rows, columns: Columns, objective: float) -> Mask:
-    """A block at its apex is held by equations, and one with a variable to itself by nothing."""
-    own = np.zeros(len(problem.c))
-    own[problem.columns_of_length(1)] = 1.0
-    yields = (abs(problem.A.sparse) @ (own * (problem.c != 0))) > 0
-    held = problem.curved & ~problem.any_in_block(yields)
-    if not held.any():
-        return held
+    """A block at its apex is held by equations, and one that can be loosened by nothing."""
+    if not problem.curved.any():
+        return problem.curved
     values = entry_sizes(problem, rows.nearest)
     worth = felt_prices(problem, entry_sizes(problem, y), columns.forces) * values
     drowned = (problem.b != 0) & (DROWNING * np.abs(problem.b) < values)
     shows = problem.any_in_block((worth >= HEAVY * objective) | drowned)
-    return held & shows & problem.any_in_block(values > 0)
+    risky = problem.curved & shows & problem.any_in_block(values > 0)
+    return risky & ~_can_be_loosened(problem, rows, risky) if risky.any() else risky
 
 
-def _is_clear(problem: Problem, rows: Rows, chosen: Mask) -> bool:
+def _can_be_loosened(problem: Problem, rows: Rows, chosen: Mask) -> Mask:
+    """The blocks that stay in their sets as a variable of their own moves far against its cost."""
+    own, steps = problem.columns_of_length(1), np.zeros(len(problem.c))
+    steps[own] = np.sign(problem.c[own])
+    signs = np.sign(problem.A.sparse @ steps) * chosen
+    if not signs.any():
+        return signs != 0
+    moved = rows.nearest + FAR_MOVE * signs * rows.sizes
+    nearest, sizes = moved.copy(), entry_sizes(problem, moved)
+    for each, part in problem.parts:
+        if signs[part].any():
+            nearest[part] = each.project_within(moved[part], sizes[part])
+    stays = np.abs(nearest - moved) <= np.sqrt(EPSILON) * sizes
+    return problem.any_in_block(signs != 0) & ~problem.any_in_block(~stays)
+
+
+def _with_play(problem: Problem, rows: Rows) -> Array:
+    """The rows' sizes. A variable that tight linear rows hold is known only to their rounding."""
+    rounding = roundings(problem)[0] * rows.sizes
+    tight = ~problem.curved & (np.abs(rows.nearest) < rounding)
+    holds = problem.A.transpose_magnitudes_times(np.where(tight, 1 / rows.sizes, 0.0))
+    play = problem.A.magnitudes_times(np.where(holds > 0, 1 / holds, 0.0))
+    return np.maximum(rows.sizes, entry_sizes(problem, play))
+
+
+def _is_clear(problem: Problem, values: Array, sizes: Array, chosen: Mask) -> bool:
     """Whether these blocks stay in their sets however their rows were rounded."""
-    margins = roundings(problem)[0] * rows.sizes
+    margins = roundings(problem)[0] * sizes
     for each, own in problem.parts:
         if (blocks := np.flatnonzero(chosen[own][: each.count])).size:
-            u, margin = (
-                v[own].reshape(each.dimension, -1)[:, blocks] for v in (rows.values, margins)
-            )
+            u, margin = (v[own].reshape(each.dimension, -1)[:, blocks] for v in (values, margins))
             if not _clears(each.take(blocks), u, margin + UNDERFLOW * (not each.is_cone)):
                 return False
     return True
@@ -81,10 +104,11 @@ def has_room(
     `objective` is its size, or zero if it has none. `other` is a point that may be interior.
     """
     risky = _at_risk(problem, y, rows, columns, objective)
-    if not risky.any() or _is_clear(problem, rows, risky):
+    if not risky.any() or _is_clear(problem, rows.values, _with_play(problem, rows), risky):
         return True
-    if other is not None:
-        return _is_clear(problem, Rows.at(problem, other), risky) and proves_feasible(
-            problem, other
-        )
-    return proves_feasible(problem, x)
+    if other is None:
+        return proves_feasible(problem, x)
+    # A row that is exactly zero there, as at a cone's apex, has no rounding and yet no room.
+    there = Rows.at(problem, other)
+    sizes = np.maximum(_with_play(problem, there), EPSILON * rows.sizes)
+    return _is_clear(problem, there.values, sizes, risky) and proves_feasible(problem, other)

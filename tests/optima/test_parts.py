@@ -4,6 +4,9 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
+import ddm
+from ddm.runtime import settings
+from ddm.runtime.checker.optimality import check_optimum
 from tests.verdicts.test_verdicts import solved
 
 T, LOG2 = 1.7e12, np.log(2)
@@ -112,12 +115,14 @@ def test_variables_near_a_distant_origin(text):
     assert_allclose(result.duals["k"], price, rtol=1e-4)
 
 
-@pytest.mark.parametrize("seed", range(12))
-def test_a_small_gain_from_deep_pools(seed):
-    """Each pool gives `(sqrt(a) - sqrt(b / 0.997))^2`, where `a > b` are its two sides' worths."""
+def pools_error(seed, depths, spreads):
+    """The gain's relative error.
+
+    Each pool gives `(sqrt(a) - sqrt(b / 0.997))^2`, where `a > b` are its two sides' worths.
+    """
     rng = np.random.default_rng(seed)
-    price, depth = 10.0 ** rng.uniform(-5, 4, 2), 10.0 ** rng.uniform(4, 7.5, (2, 1))
-    worth = depth * np.column_stack([np.ones(2), 1.003 + 10.0 ** rng.uniform(-3.7, -2, 2)])
+    price, depth = 10.0 ** rng.uniform(-5, 4, 2), 10.0 ** rng.uniform(*depths, (2, 1))
+    worth = depth * np.column_stack([np.ones(2), 1 / 0.997 + 10.0 ** rng.uniform(*spreads, 2)])
     trade = "0.997 * give[i] - take[i]"
     pool = [f"geo_mean(1 + ({trade}) / R[i]) >= 1", f"geo_mean(R[i] + {trade}) >= geo_mean(R[i])"]
     result = solved(
@@ -126,7 +131,22 @@ def test_a_small_gain_from_deep_pools(seed):
         {"R": worth / price, "price": price},
     )
     best = np.sum((np.sqrt(worth[:, 1]) - np.sqrt(worth[:, 0] / 0.997)) ** 2)
-    assert (result.status, result.objective) == ("optimal", pytest.approx(best, rel=1e-6))
+    assert result.status == "optimal"
+    return abs(result.objective / best - 1)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_a_small_gain_from_deep_pools(seed):
+    assert pools_error(seed, (4, 7.5), (-3.7, -2)) <= 1e-6
+
+
+def test_boundary_points_keep_digits_where_terms_cancel(monkeypatch):
+    def error():
+        return np.linalg.norm([pools_error(seed, (6.5, 8), (-4.2, -3.5)) for seed in range(40)])
+
+    with_them = error()
+    monkeypatch.setattr(settings, "DEFAULTS", settings.DEFAULTS.without("boundary_points"))
+    assert error() > 1.5 * with_them
 
 
 CONE = "var x; var y; var z; norm([x, y]) <= z; z <= y; "
@@ -134,6 +154,9 @@ NO_INTERIOR = {
     CONE + "minimize -x; x <= 1; y == 1e7": 0,
     CONE + "minimize -x; x <= 1; y == 1e9": 0,
     CONE + "minimize -x; x <= 1": 0,
+    CONE + "minimize -x": 0,
+    CONE + "minimize -x; y == 1e9": 0,
+    "var x; var v; var w; minimize -x; x^2 <= w - v; w <= v; v >= 1e10": 0,
     CONE + "minimize 0; x >= 1": None,
     "var y; minimize y; [[y + 1, y], [y, y - 1]] >> 0; y >= 1e7": None,
     "var y; minimize y; [[y + 1, y], [y, y - 1]] >> 0; y >= 1e10": None,
@@ -165,3 +188,14 @@ def test_values_lie_within_their_bounds_exactly():
     x = solved(text).variables["x"]
     assert (x[0], x[3]) == (0.1, 0.7)
     assert np.all((x >= 0.1) & (x <= 0.7))
+
+
+def test_neither_an_apex_nor_a_variable_of_its_own_gives_a_cone_room():
+    """At `y = 1e9` this point and these prices hold to rounding. The true optimum is 0."""
+    model = ddm.compile("var x\nvar y\nminimize -x\nnorm([x, y]) <= y")
+    problem = model._instance(None).problem
+    x, y = np.array([1.0, 1e9, 1e9]), np.array([1e9, 1e9, -1.0, -1e9])
+    for interior in (None, np.zeros(3)):
+        found = check_optimum(problem, x, y, 1e-8, interior=interior).residuals
+        assert found._replace(has_room=True).excess(1e-8) <= 1
+        assert not found.has_room

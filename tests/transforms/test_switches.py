@@ -60,5 +60,6 @@ def test_the_model_fails_without_its_switch(name):
 
 
 def test_every_switch_has_a_case():
-    cases = [*MODELS, *NEEDS, *(case.__name__ for case in CASES)]
+    # `boundary_points` adds digits, and so is tested with the parts of an optimum.
+    cases = ["boundary_points", *MODELS, *NEEDS, *(case.__name__ for case in CASES)]
     assert sorted(cases) == sorted(each.name for each in fields(Settings))
