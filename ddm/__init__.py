@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from ddm.runtime.io.data import Data
     from ddm.runtime.result import Result, Status
 
-__version__ = "0.2.1"
+__version__ = "0.3.0"
 __all__ = ["Data", "Error", "Model", "Result", "Status", "compile", "load"]
 
 # Each is imported on first use, so that `ddm --help` and compiled modules start quickly.
