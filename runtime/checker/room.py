@@ -48,7 +48,7 @@ def _can_be_loosened(problem: Problem, rows: Rows, chosen: Mask) -> Mask:
     steps[own] = np.sign(problem.c[own])
     signs = np.sign(problem.A.sparse @ steps) * chosen
     if not signs.any():
-        return signs != 0
+        return np.zeros(len(signs), dtype=bool)
     moved = rows.nearest + FAR_MOVE * signs * rows.sizes
     nearest, sizes = moved.copy(), entry_sizes(problem, moved)
     for each, part in problem.parts:
