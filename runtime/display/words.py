@@ -7,7 +7,7 @@ VERDICTS = {
     "infeasible": "No point meets all the constraints.",
     "unbounded": "The objective improves without limit.",
     "unattained": "The objective comes ever closer to its best value, but no point reaches it.",
-    "ill_posed": "The smallest change in the data could change the verdict.",
+    "ill_posed": "Nothing was proved: the model may be on the edge between two verdicts.",
     "inaccurate": "The solver stopped short of the tolerance, so this answer is not certified.",
     "iteration_limit": "The iterations ran out before a verdict. This is not an answer.",
     "time_limit": "The time ran out before a verdict. This is not an answer.",

@@ -30,7 +30,8 @@ class Fit:
 def least_squares(newton: Newton) -> Fit:
     problem, product = newton.problem, newton.product
     reference = product.inside(product.interior(np.zeros(product.size), 1.0))
-    newton.factor(reference.scalings(1.0))
+    anchors = zip(product.factors, reference.barriers, strict=True)
+    newton.factor(product.placed(f.set.fit_scaling(each).scaled(f.weight) for f, each in anchors))
     primal = newton.solve(primal=reference.u - problem.b)
     fitted = Triple(primal.x, reference.u + primal.s, primal.y)
     return Fit(newton, fitted, newton.solve(dual=problem.c))
