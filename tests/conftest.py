@@ -2,6 +2,7 @@
 
 import os
 import shutil
+import signal
 import tempfile
 
 for variable in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"):
@@ -10,6 +11,9 @@ os.environ["MPLBACKEND"] = "Agg"
 
 
 def pytest_configure(config):
+    # A shell's background job starts with Ctrl-C ignored, and would pass that on.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
+
     # Workers start later and inherit the variable, as do the commands that tests run.
     if not hasattr(config, "workerinput"):
         cache = os.environ["DDM_CACHE_DIR"] = tempfile.mkdtemp(prefix="ddm-cache-")
