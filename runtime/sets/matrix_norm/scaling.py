@@ -199,11 +199,13 @@ class _Gram:
         self.flops = width * (products + rows * (4 * order + 200.0))
 
     @cached_property
-    def _chunks(self) -> list[tuple[slice, Matrix]]:
+    def _chunks(self) -> list[tuple[slice, Matrix | Array]]:
+        """Sparse columns are filled in only for a moment, and dense ones once."""
         width, rows = self._columns.shape
         every, step = np.arange(width), max(CHUNK // rows, 1)
         parts = [slice(start, start + step) for start in range(0, width, step)]
-        return [(part, self._columns.take_rows(every[part])) for part in parts]
+        chunks = ((part, self._columns.take_rows(every[part])) for part in parts)
+        return [(part, each if self._sparse else each.to_dense()) for part, each in chunks]
 
     def form(self, scaling: MatrixNormScaling) -> Array:
         scaling = scaling.inverted() if self._inverse else scaling
@@ -211,8 +213,8 @@ class _Gram:
         total = np.empty((width, width if self._sparse else rows))
         for part, columns in self._chunks:
             deadline.check()
-            if self._sparse:
+            if isinstance(columns, Matrix):
                 total[part] = (self._columns.sparse @ scaling.times(columns.to_dense()).T).T
             else:
-                total[part] = scaling.whitened(columns.to_dense()).rows()
+                total[part] = scaling.whitened(columns).rows()
         return np.asarray((total + total.T) / 2 if self._sparse else total @ total.T)
