@@ -15,7 +15,7 @@ from __future__ import annotations
 import numpy as np
 
 from ddm.runtime.arrays import Array
-from ddm.runtime.checker.sums import Columns, Rows, by_set, entry_sizes, share
+from ddm.runtime.checker.sums import Columns, Rows, by_set, entry_sizes, reciprocal, share
 from ddm.runtime.problem import Problem
 
 # A variable is a trace in a row if it is below this share of the row's terms.
@@ -26,28 +26,24 @@ def block_sums(problem: Problem, v: Array) -> Array:
     return by_set(problem, lambda each, own: own.reshape(each.dimension, -1).sum(axis=0), v)
 
 
-def _reciprocal(v: Array) -> Array:
-    return np.divide(1.0, v, out=np.zeros(len(v)), where=v > 0)
-
-
 def felt_prices(problem: Problem, prices: Array, forces: Array) -> Array:
     """`Y`, with `1 / Y_i = sum_j |A_ij| / forces_j`, and no less than the prices."""
-    return np.maximum(prices, _reciprocal(problem.A.magnitudes_times(_reciprocal(forces))))
+    return np.maximum(prices, reciprocal(problem.A.magnitudes_times(reciprocal(forces))))
 
 
 def cheapest_term(problem: Problem, x: Array, gradient: Array, values: Array) -> float:
     """The least `|gradient_j| X_j`. `X_j` is the change of `x_j` that would matter to a curved
     block, whose entry sizes are `values`. For a variable in none it is `|x_j|`."""
-    weights = problem.A.transpose_magnitudes_times(problem.curved * _reciprocal(values))
-    worths = np.abs(gradient) * np.where(weights > 0, _reciprocal(weights), np.abs(x))
+    weights = problem.A.transpose_magnitudes_times(problem.curved * reciprocal(values))
+    worths = np.abs(gradient) * np.where(weights > 0, reciprocal(weights), np.abs(x))
     return float(worths[worths > 0].min()) if worths.any() else 0.0
 
 
 def _trace_sizes(problem: Problem, y: Array, rows: Rows) -> Array:
     """For each curved row that is a trace, the size that would matter to a priced linear row."""
     linear = ~problem.curved
-    weights = problem.A.transpose_magnitudes_times((linear & (y != 0)) * _reciprocal(rows.terms))
-    sizes = problem.A.magnitudes_times(_reciprocal(weights))
+    weights = problem.A.transpose_magnitudes_times((linear & (y != 0)) * reciprocal(rows.terms))
+    sizes = problem.A.magnitudes_times(reciprocal(weights))
     return np.where(~linear & (rows.terms <= TRACE * sizes), sizes, 0.0)
 
 

@@ -13,7 +13,7 @@ import numpy as np
 from ddm.runtime.arrays import EPSILON, Array, Mask
 from ddm.runtime.checker.complementarity import felt_prices
 from ddm.runtime.checker.feasibility import proves_feasible
-from ddm.runtime.checker.sums import Columns, Rows, entry_sizes, roundings
+from ddm.runtime.checker.sums import Columns, Rows, entry_sizes, reciprocal, roundings
 from ddm.runtime.problem import Problem
 from ddm.runtime.sets.protocol import BarrierSet, ConvexSet
 
@@ -62,8 +62,8 @@ def _with_play(problem: Problem, rows: Rows) -> Array:
     """The rows' sizes. A variable that tight linear rows hold is known only to their rounding."""
     rounding = roundings(problem)[0] * rows.sizes
     tight = ~problem.curved & (np.abs(rows.nearest) < rounding)
-    holds = problem.A.transpose_magnitudes_times(np.where(tight, 1 / rows.sizes, 0.0))
-    play = problem.A.magnitudes_times(np.where(holds > 0, 1 / holds, 0.0))
+    holds = problem.A.transpose_magnitudes_times(reciprocal(tight * rows.sizes))
+    play = problem.A.magnitudes_times(reciprocal(holds))
     return np.maximum(rows.sizes, entry_sizes(problem, play))
 
 

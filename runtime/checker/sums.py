@@ -36,6 +36,11 @@ def by_set(problem: Problem, act: Callable[..., Array], *vectors: Array) -> Arra
     return np.concatenate([np.zeros(0), *pieces])
 
 
+def reciprocal(v: Array) -> Array:
+    """`1 / v` where `v` is positive, and zero elsewhere."""
+    return np.divide(1.0, v, out=np.zeros(len(v)), where=v > 0)
+
+
 def entry_sizes(problem: Problem, v: Array) -> Array:
     """`|v|`, but entries that a cone mixes share their size."""
     return by_set(problem, lambda each, own: each.entry_sizes(own), np.abs(v))
